@@ -1,0 +1,1 @@
+"""Instrument drivers. Each is usable alone."""

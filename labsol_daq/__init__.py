@@ -1,0 +1,1 @@
+"""Measure the temperature coefficients of photovoltaic modules."""

@@ -1,0 +1,3 @@
+from labsol_daq.cli.app import main
+
+main()

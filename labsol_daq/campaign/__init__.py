@@ -1,0 +1,1 @@
+"""Running a campaign: gate, sequencer, steering, safety and replay."""

@@ -1,0 +1,1 @@
+"""The `labsol` command. Heavy libraries are imported inside the commands."""

@@ -1,0 +1,82 @@
+"""What sessions and a lab's files are both turned into, and what the analysis takes."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from labsol_daq.settings.module import Datasheet, Technology
+from labsol_daq.settings.uncertainty import UncertaintySettings
+
+Array = NDArray[np.float64]
+
+KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff")
+
+# One row a flash. A number that is not known is NaN, and a text that is not known is empty.
+POINT_COLUMNS = (
+    "flash",  # counted from 1 within a module
+    "status",  # only "accepted" rows enter the results
+    "reason",  # why a row is not accepted
+    "time",  # ISO 8601
+    "elapsed",  # s, on the axis of the temperature log
+    "irradiance_setpoint",  # W/m²; where it is unknown the analysis groups the measured values
+    "temperature_setpoint",  # °C
+    "irradiance",  # W/m², measured
+    "temperature",  # °C, the sensors' mean at the flash
+    "nonuniformity",  # K, the farthest sensor from the mean
+    "door_drop",  # K, the fall of the mean from before the doors opened to its low after the flash
+    *KEY_POINTS,
+    "source",  # the file that the row came from
+)
+TEXT_COLUMNS = ("status", "reason", "time", "source")
+
+
+def point_table(rows: pd.DataFrame | list[dict[str, object]]) -> pd.DataFrame:
+    """Complete rows to `POINT_COLUMNS`. Rows with no status are accepted."""
+    table = pd.DataFrame(rows).reindex(columns=list(POINT_COLUMNS)).reset_index(drop=True)
+    for column in POINT_COLUMNS:
+        if column in TEXT_COLUMNS:
+            table[column] = [cell if isinstance(cell, str) else "" for cell in table[column]]
+        else:
+            table[column] = table[column].astype(float)
+    if table["flash"].isna().any():
+        table["flash"] = np.arange(1, len(table) + 1)
+    table["flash"] = table["flash"].astype(int)
+    table["status"] = [status or "accepted" for status in table["status"]]
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """An I-V curve in V and A, with the conditions that its source states."""
+
+    voltage: Array
+    current: Array
+    irradiance: float | None = None  # W/m²
+    temperature: float | None = None  # °C
+    time: datetime | None = None
+    module: str | None = None
+    source: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """Everything that is known of one module."""
+
+    name: str
+    points: pd.DataFrame  # see `point_table`
+    curves: dict[int, Curve] = field(default_factory=dict)  # by the `flash` of their row
+    # Indexed by `elapsed` in s; a column of °C a sensor, NaN where the reading was flagged.
+    temperature_log: pd.DataFrame | None = None
+    cells_in_series: int | None = None
+    technology: Technology | None = None
+    area: float | None = None  # m²
+    datasheet: Datasheet = field(default_factory=Datasheet)
+    uncertainty: UncertaintySettings | None = None  # None: nothing is known of the bench
+    simulated: bool = False
+    unfinished: str | None = None  # why a campaign is not complete
+    warnings: tuple[str, ...] = ()  # doubts about the data, such as a file that was left out
+    notes: tuple[str, ...] = ()  # the operator's words
+    provenance: dict[str, str] = field(default_factory=dict)  # label and text, for the report

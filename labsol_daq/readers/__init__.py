@@ -1,0 +1,1 @@
+"""Curves, tables and temperature logs from the files that a lab has."""

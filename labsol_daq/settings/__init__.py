@@ -1,0 +1,1 @@
+"""The rig, sequence and module files."""

@@ -1,0 +1,121 @@
+"""TOML files checked against a model, with errors that name the file and the key."""
+
+import codecs
+import difflib
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from labsol_daq.errors import InputError
+
+LARGEST_FILE = 1_000_000  # bytes
+
+
+class BadKey(ValueError):
+    """Raised by a check of a whole table, to point at one of its keys."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class Settings(BaseModel):
+    """A table of a settings file. An unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, table: Any) -> Any:
+        for key, value in table.items() if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise BadKey(key, f"unknown key; {suggest(key, list(cls.model_fields))}")
+            # pydantic would take `true` for the number 1.
+            if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                raise BadKey(key, "cannot be true or false")
+        return table
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class SettingsFile:
+    """The text of a settings file, as the journal keeps it, and its name for messages."""
+
+    name: str
+    text: str
+
+    @classmethod
+    def read(cls, path: str | Path) -> Self:
+        try:
+            with Path(path).open("rb") as file:
+                content = file.read(LARGEST_FILE + 1)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        if len(content) > LARGEST_FILE:
+            raise InputError(f"{path}: is over 1 MB, too large for a settings file.")
+        return cls(str(path), _decode(content))
+
+    def table(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{self.name}: {_explain_syntax(error, self.text)}") from error
+
+    def parse(self, model: type[Model]) -> Model:
+        return validate(model, self.table(), self.name)
+
+
+def validate(model: type[Model], table: dict[str, Any], file_name: str) -> Model:
+    try:
+        return model.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{file_name}: {_explain(error.errors()[0])}") from error
+
+
+def suggest(word: str, known: list[str]) -> str:
+    nearest = difflib.get_close_matches(word.lower(), known, n=1)
+    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"
+
+
+def _decode(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:  # Notepad's "ANSI" in western Europe and the Americas
+            text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _explain(error: ErrorDetails) -> str:
+    keys = [str(part) for part in error["loc"] if not isinstance(part, int)]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, BadKey):
+        keys.append(cause.key)
+    if cause is not None:
+        problem = str(cause)
+    elif error["type"] == "missing":
+        problem = "this key is required"
+    else:
+        problem = f"{error['msg'].removeprefix('Input ')}, but is {error['input']!r}"
+    return f"{'.'.join(keys)}: {problem}" if keys else problem
+
+
+def _explain_syntax(error: tomllib.TOMLDecodeError, text: str) -> str:
+    message = f"not valid TOML: {error}"
+    number = str(error).rpartition("at line ")[2].partition(",")[0]
+    if not number.isdigit():
+        return message
+    line = text.split("\n")[int(number) - 1].strip()
+    if "\\" in line:
+        hint = "Write paths with forward slashes."
+    else:
+        hint = 'Numbers take a decimal point, and text goes in "straight quotes".'
+    return f"{message}: `{line}`. {hint}"

@@ -1,0 +1,45 @@
+"""The module file: what is being measured."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from labsol_daq.settings.files import BadKey, Settings
+
+Technology = Literal["c-Si", "HJT", "a-Si", "CdTe", "CIGS", "other"]
+
+
+class Datasheet(Settings):
+    """Rated values at 1000 W/m² and 25 °C, in A, V and W; coefficients in %/K."""
+
+    i_sc: PositiveFloat | None = None
+    v_oc: PositiveFloat | None = None
+    p_mp: PositiveFloat | None = None
+    alpha: float | None = Field(None, ge=-1, le=1)
+    beta: float | None = Field(None, ge=-2, lt=0)
+    gamma: float | None = Field(None, ge=-2, le=1)
+
+    @model_validator(mode="after")
+    def _power_fits(self) -> Self:
+        if self.i_sc and self.v_oc and self.p_mp and self.p_mp >= self.i_sc * self.v_oc:
+            raise BadKey("p_mp", "must be less than i_sc × v_oc")
+        return self
+
+
+class SimulatedDevice(Settings):
+    """What a dry-run takes as true where it differs from the datasheet; coefficients in %/K."""
+
+    ideality: float = Field(1.15, ge=0.8, le=3)
+    alpha: float | None = Field(None, ge=-1, le=1)
+    beta: float | None = Field(None, ge=-2, lt=0)
+    gamma: float | None = Field(None, ge=-2, le=1)
+
+
+class Module(Settings):
+    name: str = Field(min_length=1, max_length=200)
+    cells_in_series: PositiveInt
+    technology: Technology = "c-Si"
+    area: PositiveFloat | None = None  # m²
+    description: str = ""
+    datasheet: Datasheet = Field(default_factory=Datasheet)
+    simulation: SimulatedDevice = Field(default_factory=SimulatedDevice)

@@ -1,0 +1,1 @@
+"""The simulated bench: physics, instruments at the wire, an operator and faults."""
