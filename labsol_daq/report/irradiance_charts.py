@@ -1,0 +1,140 @@
+"""Figures of the coefficients against irradiance, after Figs. 2 to 5 of Gasparin et al."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from labsol_daq.analysis.gasparin import BetaLaw, paper_law, relative_beta_ratio
+from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
+from labsol_daq.analysis.results import Analysis, ModuleResult
+from labsol_daq.report.plotting import BLUE, GREEN, GREY, INK, ORANGE, label, legend_below, panels
+
+MOST_NAMED = 20  # modules that a legend can tell apart
+IRRADIANCE = "Irradiance (W/m²)"
+
+
+def coefficients_against_irradiance(module: ModuleResult) -> Figure | None:
+    if sum(bool(level.coefficients) for level in module.levels) < 2:
+        return None
+    figure, axes = panels(3, [2.1])
+    for panel, quantity in zip(axes, SYMBOLS, strict=True):
+        estimates = module.estimates[quantity]
+        panel.errorbar(
+            list(estimates), [e.relative for e in estimates.values()],
+            [e.relative_u95 for e in estimates.values()],
+            fmt="o-", lw=0.8, elinewidth=1.1, capsize=2, color=BLUE,
+        )  # fmt: skip
+        if check := module.datasheet.get(quantity):
+            panel.axhline(check.rated, color=ORANGE, ls="--", lw=1, label="Datasheet")
+            panel.legend(loc="best")
+        _title_relative(panel, quantity)
+    return figure
+
+
+def beta_against_theory(module: ModuleResult) -> Figure | None:
+    """The normalised β with its law, and β a cell, each beside the paper's equations."""
+    law, theory = module.beta_law, module.theory
+    if law is None:
+        return None
+    figure, axes = panels(2 if theory else 1, [2.5])
+    estimates = module.estimates["v_oc"]
+    ratios = [estimate.normalized for estimate in estimates.values()]
+    axes[0].plot(list(estimates), np.array(ratios), "o", color=INK, zorder=3, label="This module")
+    grid = _draw_law(axes[0], law, list(estimates), silicon=module.silicon)
+    if theory:
+        if theory.v_oc_stc:
+            expected = relative_beta_ratio(grid, theory.v_oc_stc, theory.ideality)
+            axes[0].plot(grid, expected, ":", color=GREEN, label="Eq. 14, theory")
+        irradiances = [row.irradiance for row in theory.levels]
+        for key, style, colour, name in (
+            ("beta", "o", INK, "This module"),
+            ("beta_eq2", "--", ORANGE, "Eq. 2, from Voc"),
+            ("beta_eq3", ":", GREEN, f"Eq. 3, n = {theory.ideality:.2f}"),
+        ):
+            betas = [getattr(row, key) for row in theory.levels]
+            axes[1].plot(irradiances, betas, style, color=colour, label=name)
+        axes[1].set(title="β of one cell", xlabel=IRRADIANCE, ylabel="β (mV/K)", xlim=(0, None))
+        axes[1].legend(loc="best")
+    axes[0].legend(loc="upper right")
+    return figure
+
+
+def modules_against_irradiance(analysis: Analysis) -> Figure | None:
+    modules = [module for module in analysis.modules if module.headline]
+    if not modules:
+        return None
+    named = len(modules) <= MOST_NAMED
+    figure, axes = panels(3, [2.1, 2.1], legend_rows=math.ceil(len(modules) / 5) if named else 0)
+    for module, look in zip(modules, _looks(modules), strict=True):
+        for column, quantity in enumerate(SYMBOLS):
+            found = module.estimates[quantity]
+            relative = [estimate.relative for estimate in found.values()]
+            axes[column].plot(list(found), relative, label=label(module.name), **look)
+            if quantity == "v_oc":
+                lower = [module.beta_per_cell(irradiance) for irradiance in found]
+            else:
+                lower = [estimate.normalized for estimate in found.values()]
+            axes[column + 3].plot(list(found), np.array(lower, dtype=float), **look)
+    per_cell = any(module.measurements.cells_in_series for module in modules)
+    if not per_cell:
+        axes[4].set_visible(False)
+    for column, (quantity, symbol) in enumerate(SYMBOLS.items()):
+        _title_relative(axes[column], quantity)
+        title, unit = f"{symbol}, normalised", f"{symbol}(G) / {symbol}(1000)"
+        if quantity == "v_oc":
+            title, unit = "β of one cell", "β (mV/K)"
+        axes[column + 3].set(title=title, ylabel=unit, xlabel=IRRADIANCE, xlim=(0, None))
+    if named:
+        legend_below(figure, axes[0], 5)
+    return figure
+
+
+def pooled_law(analysis: Analysis) -> Figure | None:
+    if analysis.beta_law is None:
+        return None
+    figure, (axes,) = panels(1, [2.8])
+    modules = [module for module in analysis.modules if module.headline]
+    irradiances: list[float] = []
+    for module, look in zip(modules, _looks(modules), strict=True):
+        if module.silicon and module.beta_law:
+            found = module.estimates["v_oc"]
+            ratios = np.array([estimate.normalized for estimate in found.values()])
+            axes.plot(list(found), ratios, ls="none", **look)
+            irradiances += found
+    grid = _draw_law(axes, analysis.beta_law, irradiances, silicon=True)
+    typical = relative_beta_ratio(grid, v_oc_stc=0.675, ideality=1.2)  # as in the paper's Fig. 5
+    axes.plot(grid, typical, ":", color=GREEN, label="Eq. 14, for 0.675 V a cell and n = 1.2")
+    axes.legend(loc="upper right")
+    return figure
+
+
+def _draw_law(axes: Axes, law: BetaLaw, levels: Sequence[float], *, silicon: bool) -> np.ndarray:
+    grid = np.geomspace(min(levels), max(levels), 60)
+    fit = f"Fit: {law.intercept:.3f} {'−' if law.slope < 0 else '+'} {abs(law.slope):.4f} ln G*"
+    axes.plot(grid, law.at(grid), color=BLUE, label=fit)
+    if silicon:
+        axes.plot(grid, paper_law(grid), "--", color=ORANGE, label="Eq. 13: 1 − 0.108 ln G*")
+    axes.set(title="Relative β, normalised", xlabel=IRRADIANCE, ylabel="β(G) / β(1000)")
+    axes.set_xlim(0, None)
+    return grid
+
+
+def _title_relative(axes: Axes, quantity: str) -> None:
+    symbol = SYMBOLS[quantity]
+    title = f"{symbol}, of {QUANTITIES[quantity].label}"
+    axes.set(title=title, xlabel=IRRADIANCE, ylabel=f"{symbol} (%/K)", xlim=(0, None))
+
+
+def _looks(modules: Sequence[ModuleResult]) -> list[dict[str, Any]]:
+    """Markers as well as colours, so that the modules can be told apart in a grey print."""
+    if len(modules) > MOST_NAMED:
+        return [{"color": GREY, "alpha": 0.5, "lw": 0.6, "marker": ".", "ms": 2}] * len(modules)
+    return [
+        {"color": colormaps["tab10"](index % 10), "marker": "os^vDPX<>"[index % 9], "lw": 0.8}
+        for index in range(len(modules))
+    ]

@@ -1,0 +1,37 @@
+"""Files that are either whole or not there, even when the old one is open in another program."""
+
+import os
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from labsol_daq.errors import LabsolError
+
+SIBLINGS = 20  # names tried before giving up
+
+
+def save(path: Path, content: bytes) -> Path:
+    """Write a file atomically, and return where it went.
+
+    Windows refuses to replace a file that Excel holds open: `points.csv` then becomes
+    `points-2.csv`, or the next such name that can be written.
+    """
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part")
+    siblings = [path.with_stem(f"{path.stem}-{number}") for number in range(2, SIBLINGS)]
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        for target in (path, *siblings):
+            with suppress(PermissionError, IsADirectoryError):
+                return draft.replace(target)
+        return draft.replace(path)  # for its error, should it still fail
+    except OSError as error:
+        raise LabsolError(
+            f"{path}: cannot be written ({error.strerror}). "
+            "Check the folder's permissions and the free space on its disk."
+        ) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)

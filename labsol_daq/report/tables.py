@@ -1,0 +1,91 @@
+"""points.csv and coefficients.csv."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from labsol_daq.analysis.estimates import Estimate
+from labsol_daq.analysis.quantities import QUANTITIES
+from labsol_daq.analysis.results import Analysis
+from labsol_daq.analysis.uncertainty import SOURCES
+from labsol_daq.measurements import POINT_COLUMNS
+from labsol_daq.report.saving import save
+
+_LEVEL_KEYS = ("irradiance", "points", "temperature_span", "undetermined", "beta_mv_per_cell")
+_HEADLINE = {"alpha_rel": "i_sc", "beta_rel": "v_oc", "gamma_rel": "p_mp"}
+_ESTIMATE_KEYS = [key for key in Estimate.__annotations__ if key not in ("points", "budget_u95")]
+
+
+def as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from running a text as a formula. Numbers pass unchanged."""
+    risky = isinstance(cell, str) and (
+        cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
+    )
+    return f"'{cell}" if risky else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path, *, decimal_comma: bool = False) -> Path:
+    """Write a table with `save`. With `decimal_comma`, semicolons part the columns."""
+    words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    text = table.assign(**{str(name): table[name].map(as_text) for name in words}).to_csv(
+        index=False,
+        sep=";" if decimal_comma else ",",
+        decimal="," if decimal_comma else ".",
+        float_format="%.10g",
+        lineterminator="\r\n",
+    )
+    # Excel needs the mark to read accents, and some scripts trip on it: so only where needed.
+    return save(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+
+
+def write_points(
+    points: pd.DataFrame, path: Path, *, module: str = "", simulated: bool = False
+) -> Path:
+    """Write points.csv alone, as a running campaign does after each flash."""
+    return write_csv(_labelled(points, module, simulated), path)
+
+
+def points_table(analysis: Analysis) -> pd.DataFrame:
+    """A row a flash, whatever its status."""
+    modules = [result.measurements for result in analysis.modules]
+    tables = [_labelled(m.points, m.name, m.simulated) for m in modules if len(m.points)]
+    if not tables:
+        return pd.DataFrame(columns=["module", *POINT_COLUMNS, "simulated"])
+    return pd.concat(tables, ignore_index=True)
+
+
+def coefficients_table(analysis: Analysis) -> pd.DataFrame:
+    """A row a module and irradiance: α, β and γ first, then everything of every quantity."""
+    columns = ["module", *_LEVEL_KEYS[:2]]
+    columns += [f"{name}{suffix}" for name in _HEADLINE for suffix in ("", "_u95")]
+    columns += [*_LEVEL_KEYS[2:], "simulated", "unfinished", "uncertainty_basis"]
+    columns += [f"{quantity}_{key}" for quantity in QUANTITIES for key in _ESTIMATE_KEYS]
+    columns += [f"{name}_u95_{source}" for name in _HEADLINE for source in SOURCES]
+    rows = []
+    for result in analysis.modules:
+        module = result.measurements
+        about = {
+            "module": module.name,
+            "simulated": module.simulated,
+            "unfinished": module.unfinished,
+            "uncertainty_basis": result.uncertainty_basis,
+        }
+        rows += [about | _flatten(result.level_json(level)) for level in result.levels]
+    # A column that no current or power fills would only puzzle.
+    empty = [f"{quantity}_slope_at_1000" for quantity in ("v_oc", "v_mp", "ff")]
+    return pd.DataFrame(rows, columns=columns).drop(columns=empty)
+
+
+def _flatten(level: dict[str, Any]) -> dict[str, Any]:
+    row = {key: level[key] for key in _LEVEL_KEYS}
+    row |= {f"{name}_{key}": level[name][key] for name in QUANTITIES for key in _ESTIMATE_KEYS}
+    for name, quantity in _HEADLINE.items():
+        estimate = level[quantity]
+        row |= {name: estimate["relative"], f"{name}_u95": estimate["relative_u95"]}
+        row |= {f"{name}_u95_{key}": part for key, part in (estimate["budget_u95"] or {}).items()}
+    return row
+
+
+def _labelled(points: pd.DataFrame, module: str, simulated: bool) -> pd.DataFrame:
+    return points.assign(module=module, simulated=simulated)[["module", *points, "simulated"]]
