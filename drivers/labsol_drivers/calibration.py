@@ -1,0 +1,23 @@
+"""From a scanner's raw number to a temperature that can be used, or a reason why not."""
+
+from dataclasses import dataclass
+
+OVERLOAD = 1e30  # instruments send ±9.9E+37
+PLAUSIBLE = (-50.0, 150.0)  # °C
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    raw: float
+    temperature: float | None  # °C; None exactly when there is a flag
+    flag: str | None = None
+
+
+def calibrate(raw: float, *, offset: float = 0.0, gain: float = 1.0) -> Reading:
+    """Apply `gain * raw + offset`. A broken lead can give any number, so the range is checked."""
+    if abs(raw) > OVERLOAD:
+        return Reading(raw, None, "overload")
+    temperature = gain * raw + offset
+    if not PLAUSIBLE[0] <= temperature <= PLAUSIBLE[1]:
+        return Reading(raw, None, f"an implausible {temperature:.1f} °C")
+    return Reading(raw, temperature)

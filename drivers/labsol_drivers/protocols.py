@@ -1,0 +1,49 @@
+"""What a campaign needs of its instruments. Every method may raise `InstrumentError`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+
+class ZoneReading(NamedTuple):
+    setpoint: float  # °C
+    temperature: float  # °C, at the controller's own sensor
+    power: float  # % of full
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One sweep in V and A, with the current positive where the device generates."""
+
+    voltage: Sequence[float]
+    current: Sequence[float]
+    irradiance: float | None = None  # W/m², if the tracer measures it
+
+
+class Instrument(Protocol):
+    def identify(self) -> str:
+        """Prove the link and say which unit this is, changing nothing."""
+
+    def close(self) -> None: ...
+
+
+class Scanner(Instrument, Protocol):
+    def read(self) -> dict[int, float]:
+        """Raw values by channel: °C, or V on an irradiance channel."""
+
+
+class Chamber(Instrument, Protocol):
+    def read_zone(self, zone: str) -> ZoneReading: ...
+
+    def write_setpoint(self, zone: str, setpoint: float) -> None:
+        """Return only when the controller is known to hold this value, in °C."""
+
+
+class Tracer(Instrument, Protocol):
+    def set_irradiance(self, irradiance: float) -> None:
+        """Ask for a level in W/m². A tracer with no control of the light does nothing."""
+
+    def trace(self) -> Trace:
+        """Measure one curve. Never fires more than once."""
+
+    def switch_off(self) -> None: ...

@@ -1,0 +1,140 @@
+"""A line-based VISA link on which a late reply is never taken for the next answer."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from labsol_drivers.errors import InstrumentError, LinkError
+from labsol_drivers.wiring import VisaResource, Wiring
+
+MOST_STALE_REPLIES = 4
+ERROR_QUEUE_DEPTH = 20
+
+
+class ScpiLink:
+    """Connects on first use, and again after any failure.
+
+    Each connection starts by asking for the identity and dropping whatever comes before it.
+    Instruments answer in order, so that clears late replies on GPIB and serial links too, where
+    reopening does not.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        resource: str,
+        *,
+        timeout: float,
+        recognises: Callable[[str], bool],
+        identify: str = "*IDN?",
+        wiring: Wiring | None = None,
+    ) -> None:
+        self.name = f"{name} at {resource}"
+        self._resource_name = resource
+        self._timeout = timeout
+        self._recognises = recognises
+        self._identify = identify
+        self._wiring = wiring or Wiring()
+        self._resource: VisaResource | None = None
+        self._identity: str | None = None
+
+    @property
+    def connected(self) -> bool:
+        return self._resource is not None
+
+    def identity(self) -> str:
+        self._connect()
+        assert self._identity is not None
+        return self._identity
+
+    def write(self, command: str) -> None:
+        resource = self._connect()
+        with self._dropping_link_on_error(command):
+            resource.write(command)
+
+    def query(self, command: str) -> str:
+        resource = self._connect()
+        with self._dropping_link_on_error(command):
+            resource.write(command)
+            for _ in range(MOST_STALE_REPLIES):
+                if (reply := resource.read().strip()) != self._identity:
+                    return reply
+        raise self.garbled(command, reply)
+
+    def query_numbers(self, command: str, count: int | None = None) -> list[float]:
+        reply = self.query(command)
+        try:
+            numbers = [float(field) for field in reply.split(",")]
+        except ValueError:
+            raise self.garbled(command, reply) from None
+        if count not in (None, len(numbers)):
+            raise self.garbled(command, reply)
+        return numbers
+
+    def check_errors(self, doing: str, query: str = "SYST:ERR?") -> None:
+        """Empty the error queue, and raise if it held anything."""
+        errors = []
+        for _ in range(ERROR_QUEUE_DEPTH):
+            reply = self.query(query)
+            code = reply.partition(",")[0].lstrip("+-")
+            if not code.isdigit():
+                raise self.garbled(query, reply)
+            if int(code) == 0:
+                break
+            errors.append(reply)
+        if errors:
+            raise InstrumentError(f"{self.name} reported {'; '.join(errors)} while {doing}.")
+
+    def garbled(self, command: str, reply: str) -> LinkError:
+        """Drop the link, whose replies may be out of step, and give the error to raise."""
+        self.close()
+        return LinkError(f"{self.name} gave an unusable reply to {command}: {reply[:60]!r}.")
+
+    def close(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource is not None:
+            with suppress(Exception):
+                resource.close()
+
+    def _connect(self) -> VisaResource:
+        if self._resource is None:
+            with self._dropping_link_on_error(self._identify):
+                self._resource = self._wiring.open_visa(self._resource_name, self._timeout)
+                self._resource.write(self._identify)
+                self._identity = self._read_identity(self._resource)
+        return self._resource
+
+    def _read_identity(self, resource: VisaResource) -> str:
+        reply = resource.read().strip()
+        for _ in range(MOST_STALE_REPLIES):
+            if reply == self._identity or (self._identity is None and self._recognises(reply)):
+                return reply
+            try:
+                reply = resource.read().strip()
+            except Exception:
+                break
+        if self._identity is not None and not self._recognises(reply):
+            raise self.garbled(self._identify, reply)
+        raise InstrumentError(
+            f"{self.name} is another instrument: it calls itself {reply[:80]!r}. Check the address."
+        )
+
+    @contextmanager
+    def _dropping_link_on_error(self, command: str) -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError:
+            self.close()
+            raise
+        except Exception as error:  # VISA back ends raise anything, down to a bare Exception
+            self.close()
+            cause = " ".join(str(error).split()).rstrip(".")
+            raise LinkError(
+                f"{self.name} did not answer {command} ({cause}). "
+                "Check its power, its cable and the address."
+            ) from error
+
+
+def model_of(identity: str) -> str:
+    """The second field of an `*IDN?` reply. The first changes when a vendor is renamed."""
+    fields = identity.split(",")
+    return fields[1].strip(' "').upper().removeprefix("MODEL ") if len(fields) > 1 else ""

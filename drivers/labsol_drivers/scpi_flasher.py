@@ -1,0 +1,109 @@
+"""A flasher or curve tracer that takes text commands over VISA. Not tried on hardware."""
+
+from dataclasses import dataclass
+
+from labsol_drivers.errors import InstrumentError, LinkError
+from labsol_drivers.protocols import Trace
+from labsol_drivers.scpi import ScpiLink
+from labsol_drivers.wiring import Wiring
+
+FETCH_TRIES = 3
+RETRY_PAUSE = 1.0  # s
+
+
+@dataclass(frozen=True)
+class FlasherCommands:
+    """A command set. An empty text is a command that the instrument does not have."""
+
+    fire: str
+    fetch: str  # answers V1,I1,V2,I2,… in V and A
+    identify: str = "*IDN?"
+    set_irradiance: str = ""  # `{irradiance}` stands for the level in W/m²
+    fetch_irradiance: str = ""  # answers the W/m² of the last flash
+    count: str = ""  # answers the number of flashes so far
+    error: str = ""  # answers like SYST:ERR?
+    off: str = ""
+
+
+# Made up for this project's simulated flasher. It is no vendor's protocol: PASAN publishes none.
+EXAMPLE_COMMANDS = FlasherCommands(
+    fire="FLASH:FIRE",
+    fetch="FETCH:CURVE?",
+    set_irradiance="FLASH:IRRADIANCE {irradiance}",
+    fetch_irradiance="FETCH:IRRADIANCE?",
+    count="FLASH:COUNT?",
+    error="SYST:ERR?",
+)
+
+
+class ScpiFlasher:
+    def __init__(
+        self,
+        resource: str,
+        commands: FlasherCommands = EXAMPLE_COMMANDS,
+        *,
+        identity_contains: str = "",
+        timeout: float = 5.0,
+        wiring: Wiring | None = None,
+    ) -> None:
+        self._commands = commands
+        self._wiring = wiring or Wiring()
+        self._link = ScpiLink(
+            "The flasher",
+            resource,
+            timeout=timeout,
+            identify=commands.identify,
+            recognises=lambda identity: bool(identity) and identity_contains in identity,
+            wiring=self._wiring,
+        )
+
+    def identify(self) -> str:
+        return self._link.identity()
+
+    def set_irradiance(self, irradiance: float) -> None:
+        if command := self._commands.set_irradiance:
+            self._link.write(command.replace("{irradiance}", f"{irradiance:g}"))
+            self._check_errors("the irradiance was set")
+
+    def trace(self) -> Trace:
+        before = self._count()
+        try:
+            self._link.write(self._commands.fire)
+            return self._fetch(before)
+        except LinkError as error:
+            failure = error
+        # Only a counter can tell this flash's curve from the one before it.
+        for _ in range(FETCH_TRIES if before is not None else 0):
+            self._wiring.clock.sleep(RETRY_PAUSE)
+            try:
+                return self._fetch(before)
+            except LinkError as error:
+                failure = error
+        raise failure
+
+    def switch_off(self) -> None:
+        if self._commands.off:
+            self._link.write(self._commands.off)
+            self._check_errors("it was switched off")
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _fetch(self, count_before: float | None) -> Trace:
+        self._check_errors("firing")
+        if count_before is not None and self._count() != count_before + 1:
+            raise InstrumentError(f"{self._link.name} did not count a new flash.")
+        samples = self._link.query_numbers(self._commands.fetch)
+        if len(samples) % 2:
+            raise self._link.garbled(self._commands.fetch, f"{len(samples)} numbers, not pairs")
+        return Trace(samples[::2], samples[1::2], self._number(self._commands.fetch_irradiance))
+
+    def _count(self) -> float | None:
+        return self._number(self._commands.count)
+
+    def _number(self, query: str) -> float | None:
+        return self._link.query_numbers(query, count=1)[0] if query else None
+
+    def _check_errors(self, doing: str) -> None:
+        if self._commands.error:
+            self._link.check_errors(doing, self._commands.error)

@@ -1,0 +1,86 @@
+"""The rig file: which instruments there are, and the limits that keep them safe."""
+
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from labsol_daq.settings.drivers import BUILT_IN
+from labsol_daq.settings.files import BadKey, Settings, SettingsFile, suggest, validate
+from labsol_daq.settings.instruments import ChamberSettings, ScannerSettings, TracerSettings
+from labsol_daq.settings.uncertainty import UncertaintySettings
+
+
+class Safety(Settings):
+    sensor_grace: float = Field(10.0, ge=0, le=300)  # s that a sensor may read nonsense
+    link_grace: float = Field(30.0, ge=0, le=300)  # s that an instrument may be out of reach
+    allow_failed_sensors: NonNegativeInt = 0
+    sensor_disagreement: PositiveFloat = 20.0  # K from the median, beyond which it is implausible
+    control_offset: PositiveFloat = 10.0  # K between a control sensor and its zone's sensors
+    response_time: PositiveFloat = 300.0  # s in which heat, or the lack of it, must show
+
+
+class Rig(Settings):
+    scanner: ScannerSettings
+    chamber: ChamberSettings
+    tracer: TracerSettings
+    safety: Safety = Field(default_factory=Safety)
+    uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
+
+    def zone_sensors(self) -> dict[str, list[int]]:
+        """The sensors of each zone: zones and rows both run from top to bottom."""
+        zones, rows = list(self.chamber.zones), self.scanner.channels
+        shares = {}
+        for index, zone in enumerate(zones):
+            first = index * len(rows) // len(zones)
+            end = max(first + 1, (index + 1) * len(rows) // len(zones))
+            shares[zone] = [channel for row in rows[first:end] for channel in row]
+        return shares
+
+    @field_validator("scanner", "chamber", "tracer", mode="before")
+    @classmethod
+    def _choose_driver(cls, table: Any, info: ValidationInfo) -> Any:
+        if not isinstance(table, dict):
+            raise ValueError(f"must be a table, under the heading [{info.field_name}]")
+        return _driver_settings(str(info.field_name), table.get("driver")).model_validate(table)
+
+    @model_validator(mode="after")
+    def _keeps_a_sensor(self) -> Self:
+        if self.safety.allow_failed_sensors >= len(self.scanner.sensors):
+            raise BadKey("safety.allow_failed_sensors", "must be fewer than the sensors")
+        return self
+
+
+def parse_rig(file: SettingsFile) -> Rig:
+    """Relative paths in the file start from the file's own folder."""
+    table = file.table()
+    tracer = table.get("tracer")
+    if isinstance(tracer, dict) and tracer.get("driver") == "export-folder":
+        for key in ("folder", "layout"):
+            if isinstance(tracer.get(key), str):
+                tracer[key] = Path(file.name).absolute().parent / tracer[key]
+    return validate(Rig, table, file.name)
+
+
+def _driver_settings(role: str, driver: Any) -> Any:
+    if isinstance(driver, str) and driver in BUILT_IN[role]:
+        return BUILT_IN[role][driver]
+    from importlib.metadata import entry_points
+
+    installed = entry_points(group=f"labsol_daq.{role}s")
+    known = [*BUILT_IN[role], *sorted(installed.names)]
+    if not isinstance(driver, str):
+        raise BadKey("driver", f"this key is required; choose from {', '.join(known)}")
+    if driver not in installed.names:
+        raise BadKey("driver", f"no driver is called '{driver}'; {suggest(driver, known)}")
+    try:
+        return installed[driver].load()
+    except Exception as error:
+        raise BadKey("driver", f"the package of '{driver}' failed to load: {error}") from error
