@@ -78,6 +78,7 @@ class BetaLaw:
     r2: float | None
     slope_u95: float
     intercept_u95: float
+    anchored_slope: float  # with the intercept held at 1, as Eq. 13 is written
     points: int
     modules: int
 
@@ -112,6 +113,7 @@ def fit_beta_law(modules: Sequence[dict[float, float]]) -> BetaLaw | None:
         r2=pooled.r2,
         slope_u95=float(u95[0]),
         intercept_u95=float(u95[1]),
+        anchored_slope=float(pooled.x @ (pooled.y - 1) / (pooled.x @ pooled.x)),
         points=len(pooled.x),
         modules=len(lines),
     )

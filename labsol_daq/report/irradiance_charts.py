@@ -70,23 +70,21 @@ def modules_against_irradiance(analysis: Analysis) -> Figure | None:
         return None
     named = len(modules) <= MOST_NAMED
     figure, axes = panels(3, [2.1, 2.1], legend_rows=math.ceil(len(modules) / 5) if named else 0)
+    per_cell = any(module.measurements.cells_in_series for module in modules)
     for module, look in zip(modules, _looks(modules), strict=True):
         for column, quantity in enumerate(SYMBOLS):
             found = module.estimates[quantity]
             relative = [estimate.relative for estimate in found.values()]
             axes[column].plot(list(found), relative, label=label(module.name), **look)
-            if quantity == "v_oc":
+            if quantity == "v_oc" and per_cell:
                 lower = [module.beta_per_cell(irradiance) for irradiance in found]
             else:
                 lower = [estimate.normalized for estimate in found.values()]
             axes[column + 3].plot(list(found), np.array(lower, dtype=float), **look)
-    per_cell = any(module.measurements.cells_in_series for module in modules)
-    if not per_cell:
-        axes[4].set_visible(False)
     for column, (quantity, symbol) in enumerate(SYMBOLS.items()):
         _title_relative(axes[column], quantity)
         title, unit = f"{symbol}, normalised", f"{symbol}(G) / {symbol}(1000)"
-        if quantity == "v_oc":
+        if quantity == "v_oc" and per_cell:
             title, unit = "β of one cell", "β (mV/K)"
         axes[column + 3].set(title=title, ylabel=unit, xlabel=IRRADIANCE, xlim=(0, None))
     if named:

@@ -79,8 +79,8 @@ def panels(
             axes = figure.add_axes(
                 (left / WIDTH, (top - row) / height, width / WIDTH, row / height)
             )
-            for axis, inches in ((axes.xaxis, 1.1 * width), (axes.yaxis, 1.3 * row)):
-                ticks = min(10, round(2 * inches))
+            for axis, inches in ((axes.xaxis, width), (axes.yaxis, row)):
+                ticks = min(11, round(2 + 2.2 * inches))
                 axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
             # Placed by hand too: finding room for a label means laying out every tick once more.
             axes.xaxis.set_label_coords(0.5, -0.27 / row)
