@@ -12,6 +12,7 @@ ZERO_CELSIUS = 273.15  # K
 CRYSTALLINE_SILICON: tuple[Technology, ...] = ("c-Si", "HJT")
 # eV at 25 °C. Those of the thin films are nominal: they vary with composition and process.
 BAND_GAPS: dict[Technology | None, float] = {
+    None: 1.121,  # a module of unstated technology is taken for silicon, and outputs say so
     "c-Si": 1.121,
     "HJT": 1.121,
     "a-Si": 1.7,
