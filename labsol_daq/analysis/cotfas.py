@@ -96,6 +96,8 @@ class IrradianceLine:
     intercept: float
     slope: float
     r2: float | None
+    irradiance: list[float]
+    measured: list[float]  # the coefficients that it was fitted to
 
 
 @dataclass(frozen=True)
@@ -118,10 +120,18 @@ def study_cotfas(module: Measurements, levels: list[Level]) -> CotfasStudy:
     slopes["efficiency"] = [
         (row.irradiance, row.efficiency_slope) for row in rows if row.efficiency_slope is not None
     ]
-    lines = {name: fit_line(*np.array(pairs).T) for name, pairs in slopes.items() if len(pairs) > 2}
-    return CotfasStudy(
-        rows, {name: IrradianceLine(ln.intercept, ln.slope, ln.r2) for name, ln in lines.items()}
-    )
+    lines = {
+        name: irradiance_line(*np.array(pairs).T)
+        for name, pairs in slopes.items()
+        if len(pairs) > 2
+    }
+    return CotfasStudy(rows, lines)
+
+
+def irradiance_line(irradiance: Array, coefficients: Array) -> IrradianceLine:
+    """The paper's Fig. 6. Over a wide range β follows ln G instead, which R² then shows."""
+    line = fit_line(irradiance, coefficients)
+    return IrradianceLine(line.intercept, line.slope, line.r2, line.x.tolist(), line.y.tolist())
 
 
 def _level(module: Measurements, level: Level) -> CotfasLevel:

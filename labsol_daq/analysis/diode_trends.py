@@ -36,6 +36,12 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Curve, Measurements
 
 Method = Literal["least_squares", "five_point", "four_parameter", "five_parameter"]
+METHOD_NAMES: dict[str, str] = {
+    "least_squares": "Least squares",
+    "five_point": "Five-point",
+    "four_parameter": "Four-parameter",
+    "five_parameter": "Five-parameter",
+}
 
 
 def extract_diode(

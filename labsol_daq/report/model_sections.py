@@ -1,0 +1,70 @@
+"""The part of a module's report that shows its models."""
+
+from collections.abc import Callable
+from functools import cache
+
+import jinja2
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from labsol_daq.analysis.diode_trends import METHOD_NAMES
+from labsol_daq.analysis.models import ModelStudy
+from labsol_daq.analysis.quantities import QUANTITIES
+from labsol_daq.report import model_charts, numbers
+from labsol_daq.report.plotting import embed, report_style
+
+_FIGURES: dict[str, tuple[Callable[[ModelStudy], Figure | None], str]] = {
+    "shares": (model_charts.gamma_shares, "The shares of γ, and Berthod's models of β and FF"),
+    "lines": (model_charts.absolute_coefficients, "Absolute coefficients against irradiance"),
+    "diode": (model_charts.diode_parameters, "Diode parameters against temperature"),
+}
+_PART_NAMES = {
+    "gamma_shares": "The shares of γ",
+    "berthod": "Berthod's models",
+    "cotfas": "Cotfas's coefficients",
+    **{method: f"{name} method" for method, name in METHOD_NAMES.items()},
+    "diode_model": "Single-diode model",
+    **{f"procedure_{number}": f"Procedure {number}" for number in (1, 2, 4)},
+}
+
+
+def render(study: ModelStudy) -> Markup:
+    """Sections of report.html. Never raises: a report without them is better than none."""
+    try:
+        with report_style():
+            figures = {
+                name: embed(figure, description, simulated=study.simulated)
+                for name, (draw, description) in _FIGURES.items()
+                if (figure := draw(study))
+            }
+        page = _environment().get_template("models.html")
+        return Markup(page.render(study=study, figures=figures, absent=_absent(study)))
+    except Exception as error:
+        return Markup('<p class="note">The models could not be shown ({}: {}).</p>').format(
+            type(error).__name__, error
+        )
+
+
+def _absent(study: ModelStudy) -> dict[str, list[str]]:
+    """The names of the parts that are left out, by reason."""
+    by_reason: dict[str, list[str]] = {}
+    for part, name in _PART_NAMES.items():
+        if part in study.unavailable:
+            by_reason.setdefault(study.unavailable[part], []).append(name)
+    return by_reason
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("labsol_daq.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    for function in (numbers.fixed, numbers.significant, numbers.half_width):
+        environment.filters[function.__name__] = lambda *a, f=function, **k: f(*a, **k).replace(
+            "-", "−"
+        )
+    environment.filters["g"] = "{:g}".format
+    environment.globals.update(METHODS=METHOD_NAMES, QUANTITIES=QUANTITIES)
+    return environment
