@@ -15,7 +15,7 @@ from labsol_daq.analysis.coefficients import (
     Level,
     measured_diode_factor,
 )
-from labsol_daq.analysis.diode import Diode, saturation_current
+from labsol_daq.analysis.diode import Diode
 from labsol_daq.analysis.matrix import CurvePoints, Flash, nearest_to_one_sun
 from labsol_daq.analysis.physics import BAND_GAPS, ZERO_CELSIUS, thermal_voltage
 from labsol_daq.analysis.regression import fit_line
@@ -36,11 +36,21 @@ def four_parameter(points: CurvePoints) -> Diode:
     """
     points.check()
     i_sc, v_oc, i_mp, v_mp = points
-    log_rest = math.log1p(-i_mp / i_sc)
-    a = (2 * v_mp - v_oc) / (i_mp / (i_sc - i_mp) + log_rest)
-    _check_knee(v_oc, a)
-    series = (a * log_rest + v_oc - v_mp) / i_mp
-    return Diode(i_sc, saturation_current(i_sc, v_oc, math.inf, a), series, math.inf, a)
+    # The explicit formulas take IL + I0 for Isc. That holds to a millionth for a good module, but
+    # misses a soft curve's own Imp by a tenth; repeating them with the true sum mends it.
+    total = i_sc
+    for _ in range(500):
+        log_rest = math.log1p(-i_mp / total)
+        a = (2 * v_mp - v_oc) / (i_mp / (total - i_mp) + log_rest)
+        _check_knee(v_oc, a)
+        series = (a * log_rest + v_oc - v_mp) / i_mp
+        if i_sc * series >= v_oc:
+            break
+        previous, total = total, -i_sc / math.expm1((i_sc * series - v_oc) / a)
+        if math.isclose(total, previous, rel_tol=1e-12):
+            saturation = total * math.exp(-v_oc / a)
+            return Diode(total - saturation, saturation, series, math.inf, a)
+    raise InputError("no curve without a shunt has these key points")
 
 
 def five_parameter(points: CurvePoints, n_ns_vth: float) -> Diode:

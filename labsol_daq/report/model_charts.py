@@ -12,7 +12,7 @@ from labsol_daq.report.irradiance_charts import IRRADIANCE
 from labsol_daq.report.plotting import BLUE, GREEN, GREY, INK, ORANGE, legend_below, panels
 
 _METHOD_LOOKS = {
-    "least_squares": (BLUE, "o"),
+    "least_squares": (BLUE, "."),
     "five_point": (ORANGE, "s"),
     "four_parameter": (GREY, "^"),
     "five_parameter": (GREEN, "D"),
@@ -89,7 +89,7 @@ def diode_parameters(study: ModelStudy) -> Figure | None:
             panel.plot(
                 [point.temperature for point in level.points],
                 np.log10(values) if key == "saturation_current" else values,
-                marker, color=colour, alpha=0.8,
+                marker, color=colour, mfc=colour if marker == "." else "none", ms=6,
                 label=f"{METHOD_NAMES[method]}, {level.irradiance:g} W/m²",
             )  # fmt: skip
         title, unit = _PARAMETERS[key]
