@@ -71,9 +71,11 @@ class SettingsFile:
         return validate(model, self.table(), self.name)
 
 
-def validate(model: type[Model], table: dict[str, Any], file_name: str) -> Model:
+def validate(
+    model: type[Model], table: dict[str, Any], file_name: str, context: object = None
+) -> Model:
     try:
-        return model.model_validate(table)
+        return model.model_validate(table, context=context)
     except ValidationError as error:
         raise InputError(f"{file_name}: {_explain(error.errors()[0])}") from error
 

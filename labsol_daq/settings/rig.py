@@ -17,6 +17,13 @@ from labsol_daq.settings.files import BadKey, Settings, SettingsFile, suggest, v
 from labsol_daq.settings.instruments import ChamberSettings, ScannerSettings, TracerSettings
 from labsol_daq.settings.uncertainty import UncertaintySettings
 
+COMMON: dict[str, type[Settings]] = {
+    "scanner": ScannerSettings,
+    "chamber": ChamberSettings,
+    "tracer": TracerSettings,
+}
+WITHOUT_DRIVERS = "without drivers"
+
 
 class Safety(Settings):
     sensor_grace: float = Field(10.0, ge=0, le=300)  # s that a sensor may read nonsense
@@ -49,7 +56,13 @@ class Rig(Settings):
     def _choose_driver(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, dict):
             raise ValueError(f"must be a table, under the heading [{info.field_name}]")
-        return _driver_settings(str(info.field_name), table.get("driver")).model_validate(table)
+        role, driver = str(info.field_name), table.get("driver")
+        if isinstance(driver, str) and driver in BUILT_IN[role]:
+            return BUILT_IN[role][driver].model_validate(table)
+        if info.context == WITHOUT_DRIVERS:
+            common = COMMON[role]
+            return common.model_validate({k: table[k] for k in common.model_fields if k in table})
+        return _installed_driver(role, driver).model_validate(table)
 
     @model_validator(mode="after")
     def _keeps_a_sensor(self) -> Self:
@@ -58,20 +71,22 @@ class Rig(Settings):
         return self
 
 
-def parse_rig(file: SettingsFile) -> Rig:
-    """Relative paths in the file start from the file's own folder."""
+def parse_rig(file: SettingsFile, *, need_drivers: bool = True) -> Rig:
+    """Relative paths in the file start from the file's own folder.
+
+    Without `need_drivers` a lab's own driver is not loaded and its keys are passed over, so that
+    a session opens on a PC that lacks it.
+    """
     table = file.table()
     tracer = table.get("tracer")
     if isinstance(tracer, dict) and tracer.get("driver") == "export-folder":
         for key in ("folder", "layout"):
             if isinstance(tracer.get(key), str):
                 tracer[key] = Path(file.name).absolute().parent / tracer[key]
-    return validate(Rig, table, file.name)
+    return validate(Rig, table, file.name, None if need_drivers else WITHOUT_DRIVERS)
 
 
-def _driver_settings(role: str, driver: Any) -> Any:
-    if isinstance(driver, str) and driver in BUILT_IN[role]:
-        return BUILT_IN[role][driver]
+def _installed_driver(role: str, driver: Any) -> Any:
     from importlib.metadata import entry_points
 
     installed = entry_points(group=f"labsol_daq.{role}s")

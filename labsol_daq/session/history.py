@@ -1,0 +1,89 @@
+"""A session's course, gathered from its records: what is measured, and how it ended."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from labsol_daq.session.inputs import Flash, Scan
+from labsol_daq.session.journal import Record, read_records, reading_whole
+from labsol_daq.session.setup import Setup
+
+PointData = dict[str, Any]  # the data of a "point" record
+
+
+@dataclass
+class History:
+    setup: Setup  # the latest, if a resume changed a file
+    first: Record
+    last: Record
+    instruments: dict[str, str] = field(default_factory=dict)
+    flashes: dict[int, Flash] = field(default_factory=dict)
+    points: dict[int, PointData] = field(default_factory=dict)  # by flash
+    scans: list[Scan] = field(default_factory=list)
+    retired: set[int] = field(default_factory=set)
+    notes: list[Record] = field(default_factory=list)
+    runs: int = 0
+    setups: int = 1
+    duration: float = 0.0  # s, without the pauses between runs
+    end: dict[str, Any] | None = None  # of the latest run; None while it runs, or if it crashed
+
+    @classmethod
+    def read(cls, session: str | Path) -> Self:
+        with reading_whole(session):
+            return cls.of(read_records(session))
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> Self:
+        rest = iter(records)
+        first = next(rest)
+        history = cls(Setup.from_record(first.data), first, first)
+        for record in rest:
+            history.add(record)
+        return history
+
+    def add(self, record: Record) -> None:
+        data = record.data
+        match record.kind:
+            case "scan":
+                self.scans.append(Scan.from_record(record))
+                self.retired.update(data.get("retired", ()))
+            case "setup":
+                self.setup, self.setups = Setup.from_record(data), self.setups + 1
+            case "start":
+                self.instruments, self.runs, self.end = data["instruments"], self.runs + 1, None
+            case "flash":
+                self.flashes[data["flash"]] = Flash.from_record(record)
+            case "point":
+                self.points[data["flash"]] = data
+            case "discard":
+                self.reject(data["flash"], "the operator asked for a retake")
+            case "command" if data["name"] == "note":
+                self.notes.append(record)
+            case "end":
+                self.end = data
+        if record.kind not in ("setup", "start"):
+            self.duration += record.elapsed - self.last.elapsed
+        self.last = record
+
+    def reject(self, flash: int, reason: str) -> None:
+        self.points[flash] = self.points[flash] | {"status": "rejected", "reason": reason}
+
+    @property
+    def accepted(self) -> list[PointData]:
+        return [point for point in self.points.values() if point["status"] == "accepted"]
+
+    @property
+    def status(self) -> str:
+        """One of complete, incomplete, stopped, interrupted, fault and unfinished."""
+        return str(self.end["status"]) if self.end else "unfinished"
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "message": self.end["message"] if self.end else None,
+            "duration_s": round(self.duration, 3),
+            "accepted": len(self.accepted),
+            "rejected": len(self.flashes) - len(self.accepted),
+            "simulated": self.setup.simulated,
+        }

@@ -1,0 +1,33 @@
+"""Locks between programs on this PC. The system frees them when their holder dies."""
+
+import hashlib
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+
+def lock_path(name: str, suffix: str = ".lock") -> Path:
+    folder = Path(tempfile.gettempdir()) / "labsol-locks"
+    with suppress(FileExistsError):
+        folder.mkdir()
+        folder.chmod(0o777)  # two users of one PC must see each other's locks
+    return folder / (hashlib.sha256(os.fsencode(name)).hexdigest()[:24] + suffix)
+
+
+def try_lock(name: str, timeout: float) -> FileLock | None:
+    lock = FileLock(lock_path(name), mode=0o666, thread_local=False)
+    try:
+        lock.acquire(timeout=timeout)
+    except Timeout:
+        return None
+    return lock
+
+
+def is_locked(name: str) -> bool:
+    lock = try_lock(name, timeout=0)
+    if lock is not None:
+        lock.release()
+    return lock is None

@@ -1,0 +1,136 @@
+"""A session as `Measurements`, ready for the analysis."""
+
+import dataclasses
+from contextlib import suppress
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from labsol_daq.errors import InputError
+from labsol_daq.measurements import KEY_POINTS, Array, Curve, Measurements, point_table
+from labsol_daq.session.history import History, PointData
+from labsol_daq.session.inputs import Flash
+
+UNJUDGED = {"status": "rejected", "reason": "the run ended before this flash was judged"}
+DOOR_DIP_SPAN = 20.0  # s on each side of a flash in which the doors show in the log
+
+
+def read_measurements(session: str | Path) -> Measurements:
+    return measurements_of(History.read(session))
+
+
+def measurements_of(history: History) -> Measurements:
+    setup, module = history.setup, history.setup.module
+    log = pd.DataFrame(
+        [scan.temperatures for scan in history.scans],
+        index=pd.Index([scan.elapsed for scan in history.scans], name="elapsed", dtype=float),
+        columns=setup.rig.scanner.sensors,
+        dtype=float,
+    ).rename(columns=str)
+    means = log.mean(axis=1).dropna()
+    has_doors = setup.rig.chamber.driver != "none"
+    trend = (means.index.to_numpy(), means.to_numpy()) if has_doors else None
+    rows, curves = [], {}
+    for number, flash in history.flashes.items():
+        point = history.points.get(number, UNJUDGED)
+        rows.append(_row(flash, point, trend))
+        with suppress(InputError):
+            curves[number] = _curve(flash, point, history)
+    return Measurements(
+        name=module.name,
+        points=point_table(rows),
+        curves=curves,
+        temperature_log=log if len(log) else None,
+        cells_in_series=module.cells_in_series,
+        technology=module.technology,
+        area=module.area,
+        datasheet=module.datasheet,
+        uncertainty=setup.rig.uncertainty,
+        simulated=setup.simulated,
+        unfinished=_why_unfinished(history),
+        warnings=tuple(_warnings(history)),
+        notes=tuple(f"{note.time:%Y-%m-%d %H:%M}: {note.data['text']}" for note in history.notes),
+        provenance=_provenance(history),
+    )
+
+
+def point_row(flash: Flash, point: PointData) -> dict[str, object]:
+    at = point.get("at", flash.at)
+    return {
+        "flash": flash.number,
+        "time": (flash.time + timedelta(seconds=at - flash.at)).isoformat(timespec="seconds"),
+        "elapsed": at,
+        "irradiance_setpoint": point.get("irradiance"),
+        "temperature_setpoint": point.get("temperature"),
+        "irradiance": point.get("measured_irradiance"),
+        "temperature": point.get("measured_temperature"),
+        "source": flash.file,
+        **{key: point.get(key) for key in ("status", "reason", "nonuniformity", *KEY_POINTS)},
+    }
+
+
+def _row(flash: Flash, point: PointData, trend: tuple[Array, Array] | None) -> dict[str, object]:
+    row = point_row(flash, point)
+    if trend is not None:
+        times, means = trend
+        at = point.get("at", flash.at)
+        first, middle, last = np.searchsorted(times, [at - DOOR_DIP_SPAN, at, at + DOOR_DIP_SPAN])
+        if first < middle < last:
+            row["door_drop"] = max(0.0, means[first:middle].max() - means[middle:last].min())
+    return row
+
+
+def _curve(flash: Flash, point: PointData, history: History) -> Curve:
+    return dataclasses.replace(
+        flash.curve(history.setup.layout),
+        irradiance=point.get("measured_irradiance"),
+        temperature=point.get("measured_temperature"),
+        time=flash.time,
+        module=history.setup.module.name,
+    )
+
+
+def _why_unfinished(history: History) -> str | None:
+    if history.end is None:
+        return "The campaign is still running, or it was cut off. `labsol resume` carries it on."
+    return None if history.status == "complete" else str(history.end["message"])
+
+
+def _warnings(history: History) -> list[str]:
+    warnings = [
+        f"Sensor {channel} failed, and later temperatures are the mean of the others."
+        for channel in sorted(history.retired)
+    ]
+    if any(point.get("irradiance_assumed") for point in history.accepted):
+        warnings.append(
+            "The tracer states no irradiance, so the nominal levels were used. "
+            "Any change of the light between curves goes into α and γ."
+        )
+    if history.setups > 1:
+        warnings.append("The settings were changed on a resume; the latest are shown.")
+    return warnings
+
+
+def _provenance(history: History) -> dict[str, str]:
+    setup, gate = history.setup, history.setup.sequence.gate
+    facts = {
+        "Module": setup.module.description,
+        "Started": "" if setup.simulated else f"{history.first.time:%Y-%m-%d %H:%M %z}",
+        "Duration": f"{history.duration / 60:.0f} min"
+        + (f", in {history.runs} runs" if history.runs > 1 else ""),
+        "Sequence": Path(setup.files["sequence"].name).name,
+        "Gate": f"sensors within ±{gate.uniformity:g} K of their mean"
+        + (
+            f", mean within ±{gate.tolerance:g} K of the target, drift under {gate.drift:g} K/min"
+            if setup.sequence.procedure == "matrix"
+            else f", irradiance within ±{setup.sequence.warmup.steadiness:g} %"
+        )
+        + f", for {gate.window:g} s",
+        **{role.capitalize(): identity for role, identity in history.instruments.items()},
+        "Recorded by": f"labsol-daq {history.first.data['software']}",
+    }
+    if setup.simulated:
+        facts["Simulation"] = f"{Path(setup.files['profile'].name).name}, seed {setup.seed}"
+    return {label: text for label, text in facts.items() if text}

@@ -1,0 +1,74 @@
+"""The files that a campaign runs with, checked against each other."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from labsol_daq.errors import InputError
+from labsol_daq.readers.layout import Layout
+from labsol_daq.settings.compatibility import check_sequence
+from labsol_daq.settings.drivers import ExportFolderSettings
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.module import Module
+from labsol_daq.settings.rig import Rig, parse_rig
+from labsol_daq.settings.sequence import Sequence
+from labsol_daq.version import __version__
+
+
+@dataclass(frozen=True)
+class Setup:
+    files: dict[str, SettingsFile]  # "rig", "sequence", "module", and maybe "layout", "profile"
+    rig: Rig
+    sequence: Sequence
+    module: Module
+    layout: Layout | None
+    seed: int | None  # of the simulation; None on a real bench
+
+    @property
+    def simulated(self) -> bool:
+        return self.seed is not None
+
+    @classmethod
+    def load(cls, files: dict[str, SettingsFile], seed: int | None = None) -> Self:
+        """Parse the files, and refuse a campaign that this rig cannot safely run."""
+        tracer = parse_rig(files["rig"]).tracer
+        if isinstance(tracer, ExportFolderSettings) and tracer.layout and "layout" not in files:
+            files = {**files, "layout": SettingsFile.read(tracer.layout)}
+        setup = cls._parse(files, seed)
+        check_sequence(setup.rig, setup.sequence, files["rig"].name, files["sequence"].name)
+        try:
+            tracer.check_device(setup.module, max(setup.sequence.irradiances))
+        except ValueError as error:
+            names = f"{files['rig'].name}: tracer, with {files['module'].name}"
+            raise InputError(f"{names}: {error}") from error
+        return setup
+
+    @classmethod
+    def from_record(cls, data: dict[str, Any]) -> Self:
+        files = {role: SettingsFile(**file) for role, file in data["files"].items()}
+        return cls._parse(files, data["seed"], stored=True)
+
+    def to_record(self) -> dict[str, Any]:
+        files = {role: {"name": file.name, "text": file.text} for role, file in self.files.items()}
+        if Path(files["rig"]["name"]).is_file():  # so that its relative paths hold from anywhere
+            files["rig"]["name"] = str(Path(files["rig"]["name"]).absolute())
+        return {
+            "software": __version__,
+            "simulated": self.simulated,
+            "seed": self.seed,
+            "files": files,
+        }
+
+    @classmethod
+    def _parse(
+        cls, files: dict[str, SettingsFile], seed: int | None, *, stored: bool = False
+    ) -> Self:
+        layout = files["layout"].parse(Layout) if "layout" in files else None
+        return cls(
+            files,
+            parse_rig(files["rig"], need_drivers=not stored),
+            files["sequence"].parse(Sequence),
+            files["module"].parse(Module),
+            layout if seed is None else None,  # the simulated flasher has a layout of its own
+            seed,
+        )

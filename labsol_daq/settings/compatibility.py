@@ -1,0 +1,46 @@
+"""Whether a rig can run a sequence."""
+
+from labsol_daq.errors import InputError
+from labsol_daq.settings.rig import Rig
+from labsol_daq.settings.sequence import Sequence
+
+COOLEST_ROOM = 18.0  # °C, assumed when the rig file gives no ambient
+
+
+def check_sequence(rig: Rig, sequence: Sequence, rig_name: str, sequence_name: str) -> None:
+    chamber = rig.chamber
+    if sequence.procedure == "warmup":
+        if rig.scanner.irradiance is None:
+            raise InputError(
+                f"{rig_name}: scanner.irradiance: a warm-up needs an irradiance sensor."
+            )
+        if chamber.driver != "none":
+            raise InputError(f'{rig_name}: chamber.driver: a warm-up has no chamber; use "none".')
+        return
+    if chamber.driver == "none":
+        raise InputError(f"{rig_name}: chamber.driver: {sequence_name} needs a chamber.")
+    hottest, gate = max(sequence.rows()), sequence.gate
+    if hottest + gate.tolerance + gate.uniformity > chamber.max_temperature:
+        raise InputError(
+            f"{sequence_name}: temperatures: {hottest:g} °C, with the gate's tolerance and "
+            f"uniformity, passes chamber.max_temperature = {chamber.max_temperature:g} "
+            f"of {rig_name}."
+        )
+
+
+def cooling_warning(rig: Rig, target: float, tolerance: float, present: float | None) -> str | None:
+    """What to say if a target may be out of reach for a module that is now at `present` °C."""
+    if rig.chamber.cools or rig.chamber.driver == "none":
+        return None
+    ambient = COOLEST_ROOM if rig.chamber.ambient is None else rig.chamber.ambient
+    if target + tolerance < ambient:
+        return (
+            f"The {target:g} °C target is below ambient, and nothing cools this chamber. It needs "
+            "a chamber that cools or a module cooled beforehand; or skip it."
+        )
+    if present is not None and target + tolerance < present:
+        return (
+            f"The module is at {present:.1f} °C, above the {target:g} °C target, and nothing "
+            "cools this chamber. If the target is below ambient, cool the room or skip it."
+        )
+    return None
