@@ -1,0 +1,53 @@
+"""The way in for a person's commands, from any thread, and for signals."""
+
+import signal
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+from labsol_daq.session.inputs import Command, CommandName
+
+STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+# These would suspend the program, and its safety checks, with the heaters on.
+SUSPENDING = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
+
+
+class Controls:
+    def __init__(self) -> None:
+        self._waiting: deque[Command] = deque()
+
+    def send(
+        self, name: CommandName, source: str = "program", text: str = "", prompt: int | None = None
+    ) -> None:
+        command = Command(name, source, text, prompt)
+        if name == "stop":
+            self._waiting.appendleft(command)
+        else:
+            self._waiting.append(command)
+
+    def take(self) -> Command | None:
+        return self._waiting.popleft() if self._waiting else None
+
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Turn signals into a stop command, so that none cuts an exchange or the shutdown short."""
+
+        def stop(number: int, _: FrameType | None) -> None:
+            self.send("stop", signal.Signals(number).name)
+
+        previous = {}
+        if threading.current_thread() is threading.main_thread():
+            for name in (*STOPPING, *SUSPENDING):
+                if (number := getattr(signal, name, None)) is None:
+                    continue
+                if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN:
+                    continue  # nohup: the user wants the run to outlive the terminal
+                handler = stop if name in STOPPING else signal.SIG_IGN
+                previous[number] = signal.signal(number, handler)
+        try:
+            yield
+        finally:
+            for number, earlier in previous.items():
+                signal.signal(number, earlier)

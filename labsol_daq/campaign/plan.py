@@ -1,0 +1,82 @@
+"""Which point is next."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from labsol_daq.session.history import PointData
+from labsol_daq.settings.sequence import Sequence
+
+
+class Point(NamedTuple):
+    temperature: float  # °C
+    irradiance: float  # W/m²
+
+    def __str__(self) -> str:
+        return f"{self.irradiance:g} W/m² at {self.temperature:g} °C"
+
+
+class Plan:
+    """A matrix: temperatures ascending, and all irradiances at each.
+
+    The order of the masks turns round at each temperature. That saves a change of mask, and
+    whatever drifts during a row pushes a level up at one temperature and down at the next,
+    instead of into its slope.
+    """
+
+    def __init__(self, sequence: Sequence, accepted: Iterable[PointData] = ()) -> None:
+        self.sequence = sequence
+        self.accepted = list(accepted)
+        self.abandoned: set[Point] = set()  # in this run; a resume tries them again
+        self.attempts: Counter[Point] = Counter()
+
+    def due(self) -> list[Point]:
+        return [point for point in self.missing() if point not in self.abandoned]
+
+    def missing(self) -> list[Point]:
+        done = {(point["temperature"], point["irradiance"]) for point in self.accepted}
+        alternating = self.sequence.mask_order == "alternating"
+        return [
+            Point(temperature, level)
+            for row, (temperature, levels) in enumerate(self.sequence.rows().items())
+            for level in (levels[::-1] if alternating and row % 2 else levels)
+            if (temperature, level) not in done
+        ]
+
+    def next(self, fitted: float | None = None) -> Point | None:
+        """The first point that is due, or one of its row that needs no change of mask."""
+        due = self.due()
+        if due and fitted is not None and self.sequence.mask_order == "alternating":
+            unchanged = Point(due[0].temperature, fitted)
+            return unchanged if unchanged in due else due[0]
+        return due[0] if due else None
+
+    def match(self, asked: Point, irradiance: float) -> Point | None:
+        """The point that a flash at this irradiance counts for, if any."""
+        row = [point for point in self.missing() if point.temperature == asked.temperature]
+        nearest = min(row, key=lambda point: abs(irradiance / point.irradiance - 1), default=None)
+        tolerance = self.sequence.irradiance_tolerance / 100
+        if nearest is not None and abs(irradiance / nearest.irradiance - 1) <= tolerance:
+            return nearest
+        return None
+
+
+class WarmupPlan(Plan):
+    """A curve each time that the module has warmed by a step."""
+
+    def missing(self) -> list[Point]:
+        warmup = self.sequence.warmup
+        first = warmup.start
+        if self.accepted:
+            first = self.accepted[-1]["measured_temperature"] + warmup.step
+        return [
+            Point(round(first + index * warmup.step, 1), self.sequence.irradiances[0])
+            for index in range(warmup.curves - len(self.accepted))
+        ]
+
+    def match(self, asked: Point, irradiance: float) -> Point | None:
+        return asked if irradiance >= self.sequence.warmup.min_irradiance else None
+
+
+def plan_for(sequence: Sequence, accepted: Iterable[PointData] = ()) -> Plan:
+    return (WarmupPlan if sequence.procedure == "warmup" else Plan)(sequence, accepted)

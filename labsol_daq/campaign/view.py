@@ -1,0 +1,148 @@
+"""The state of a campaign as a display needs it, built from records alone."""
+
+from collections import deque
+from statistics import median
+from typing import Any
+
+from labsol_daq.campaign.plan import Plan, Point, plan_for
+from labsol_daq.session.history import PointData
+from labsol_daq.session.journal import Record
+from labsol_daq.session.setup import Setup
+
+# First guesses, until the campaign has shown its own pace.
+HANDLING_TIME = 15.0  # s a flash, beyond the window
+HEATING_TIME = 45.0  # s for each K, settling included
+SPOKEN = ("warning", "notice", "fault", "skip", "discard", "safe", "end", "prompt_end")
+
+
+class CampaignView:
+    """Feed it every record in order, starting with the session's first."""
+
+    def __init__(self, first: Record) -> None:
+        self.setup = Setup.from_record(first.data)
+        self.plan: Plan = plan_for(self.setup.sequence)
+        self.elapsed = first.elapsed
+        self.scan: dict[str, Any] = {}  # the data of the latest record of each kind
+        self.gate: dict[str, Any] = {}
+        self.prompt: dict[str, Any] | None = None
+        self.instruction: dict[str, Any] | None = None
+        self.end: dict[str, Any] | None = None
+        self.safe: dict[str, Any] | None = None
+        self.target: float | None = None
+        self.paused = False
+        self.rejected: list[PointData] = []
+        self.messages: deque[Record] = deque(maxlen=50)
+        self._fitted: float | None = None
+        self._step_began = first.elapsed  # the last point, or the last change of target
+        self._step_rise = 0.0  # K of heating in this step
+        self._point_times: list[float] = []
+        self._heating_times: list[float] = []  # s per K
+
+    def __call__(self, record: Record) -> None:
+        data, self.elapsed = record.data, record.elapsed
+        if record.kind in SPOKEN and data.get("message"):
+            self.messages.append(record)
+        match record.kind:
+            case "scan" | "gate" | "instruction" | "safe":
+                setattr(self, record.kind, data)
+            case "prompt" | "prompt_end" | "end":
+                self._turn_to(record)
+            case "setup":
+                self.setup = Setup.from_record(data)
+            case "start":
+                self.plan = plan_for(self.setup.sequence, self.plan.accepted)
+                self.prompt = self.instruction = self.end = self.safe = self.target = None
+                self.paused, self.gate = False, {}
+            case "pause":
+                self.paused = data["paused"]
+            case "target":
+                self.target, self._step_began = data["temperature"], record.elapsed
+                self._step_rise = abs(data["temperature"] - (self.mean or data["temperature"]))
+            case "point":
+                self._add_point(data)
+            case "skip":
+                self.plan.abandoned.add(Point(data["temperature"], data["irradiance"]))
+            case "discard":
+                self.rejected.append(self.plan.accepted.pop())
+
+    @property
+    def temperatures(self) -> dict[int, float]:
+        return {int(c): value for c, value in self.scan.get("temperatures", {}).items()}
+
+    @property
+    def mean(self) -> float | None:
+        values = self.temperatures.values()
+        return sum(values) / len(values) if values else None
+
+    @property
+    def next_point(self) -> Point | None:
+        return None if self.end else self.plan.next(self._fitted)
+
+    @property
+    def total(self) -> int:
+        return len(self.plan.accepted) + len(self.plan.missing())
+
+    def needs_operator(self) -> bool:
+        return self.prompt is not None and self.prompt["answer"] != "none"
+
+    def headline(self) -> str:
+        """What to do now, or what is being waited for."""
+        if self.end is not None:
+            return str(self.end["message"])
+        if self.paused:
+            return "Paused. The chamber holds its temperature."
+        if self.prompt is not None:
+            return str(self.prompt["message"])
+        if not self.gate or (point := self.next_point) is None:
+            return "Starting." if not self.gate else "Finishing."
+        return f"Waiting for {point}: {self.gate['message'] or 'the gate is open'}."
+
+    def time_to_next(self) -> float:
+        """Seconds until the next flash, roughly."""
+        point_time, heating_time = self._pace()
+        expected = point_time + self._step_rise * heating_time
+        window_left = self.setup.sequence.gate.window - self.gate.get("held", 0.0)
+        return float(max(expected - (self.elapsed - self._step_began), window_left))
+
+    def time_left(self) -> float:
+        """Seconds until the end, at the pace of the steps made so far."""
+        due = self.plan.due()
+        if not due or self.end:
+            return 0.0
+        point_time, heating_time = self._pace()
+        rise = due[-1].temperature - due[0].temperature
+        return self.time_to_next() + (len(due) - 1) * point_time + rise * heating_time
+
+    def _turn_to(self, record: Record) -> None:
+        self.prompt = record.data if record.kind == "prompt" else None
+        if record.kind == "end":
+            self.end = record.data
+        if record.kind == "end" or record.data["action"] == "flash":
+            self.instruction = None
+
+    def _pace(self) -> tuple[float, float]:
+        guess = self.setup.sequence.gate.window + HANDLING_TIME
+        return (
+            median(self._point_times[-10:] or [guess]),
+            median(self._heating_times[-2:] or [HEATING_TIME]),
+        )
+
+    def _add_point(self, point: PointData) -> None:
+        if point["status"] != "accepted":
+            self.rejected.append(point)
+            return
+        self.plan.accepted.append(point)
+        self._fitted = point["irradiance"]
+        took = self.elapsed - self._step_began
+        if self._step_rise == 0:
+            self._point_times.append(took)
+        elif len(self.plan.accepted) > 1:  # the first step is mostly settling, whatever its rise
+            self._heating_times.append(max(0.0, took - self._pace()[0]) / self._step_rise)
+        self._step_began, self._step_rise = self.elapsed, 0.0
+
+
+def describe_duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"
