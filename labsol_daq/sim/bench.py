@@ -1,0 +1,99 @@
+"""A whole simulated bench, laid out as a rig file describes the real one."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from labsol_daq.campaign.controls import Controls
+from labsol_daq.errors import InputError
+from labsol_daq.session.setup import Setup
+from labsol_daq.settings.drivers import (
+    BUILT_IN,
+    FlasherSettings,
+    KeysightSettings,
+    NovusSettings,
+    SourceMeterSettings,
+)
+from labsol_daq.settings.rig import COMMON, Rig
+from labsol_daq.sim.clock import VirtualClock
+from labsol_daq.sim.device import device_for
+from labsol_daq.sim.flasher import SimulatedFlasher
+from labsol_daq.sim.modbus_bus import SimulatedBus
+from labsol_daq.sim.operator import SimulatedOperator
+from labsol_daq.sim.pc import SimulatedPc
+from labsol_daq.sim.profile import parse_profile
+from labsol_daq.sim.scanner import SimulatedScanner
+from labsol_daq.sim.source_meter import SimulatedSourceMeter
+from labsol_daq.sim.wires import TextWire
+from labsol_daq.sim.wiring import SimulatedWiring
+from labsol_daq.sim.world import World
+
+# No simulator knows a lab's own driver's protocol, so a dry-run puts these in its place.
+STAND_INS: dict[str, tuple[Any, dict[str, Any]]] = {
+    "scanner": (KeysightSettings, {"driver": "keysight-34980a", "resource": "stand-in::scanner"}),
+    "chamber": (NovusSettings, {"driver": "novus-n1030", "port": "stand-in"}),
+    "tracer": (FlasherSettings, {"driver": "scpi-flasher", "resource": "stand-in::tracer"}),
+}
+
+
+class SimulatedBench:
+    """`elapsed` and `temperature` are where a resumed session left off."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        controls: Controls,
+        *,
+        speed: float | None = None,
+        elapsed: float = 0.0,
+        temperature: float | None = None,
+    ) -> None:
+        profile = parse_profile(setup.files["profile"])
+        try:
+            device = device_for(setup.module)
+        except ValueError as error:
+            raise InputError(f"{setup.files['module'].name}: {error}") from error
+        self.rig, self.stand_ins = _with_stand_ins(setup.rig)
+        clock = VirtualClock(speed, elapsed)
+        self.world = World(profile, self.rig, device, setup.seed or 0, clock, temperature)
+        _check_fault_targets(self.world, setup.files["profile"].name)
+        self._exports = tempfile.TemporaryDirectory(prefix="labsol-exports-")
+        folder = Path(self._exports.name)
+        self.operator = SimulatedOperator(self.world, controls, folder)
+        self.pc = SimulatedPc(self.world)
+        self.bus = SimulatedBus(self.world)
+        self.wires = {"scanner": TextWire(self.world, "scanner", SimulatedScanner(self.world))}
+        tracer = self.rig.tracer
+        if isinstance(tracer, FlasherSettings):
+            flasher = SimulatedFlasher(self.world, tracer)
+            self.wires["tracer"] = TextWire(self.world, "tracer", flasher)
+        elif isinstance(tracer, SourceMeterSettings):
+            meter = SimulatedSourceMeter(self.world, tracer.model)
+            self.wires["tracer"] = TextWire(self.world, "tracer", meter)
+        visa = {getattr(self.rig, role).address(): wire for role, wire in self.wires.items()}
+        self.wiring = SimulatedWiring(clock, visa, self.bus, folder)
+
+    def close(self) -> None:
+        self.pc.thaw()
+        self._exports.cleanup()
+
+
+def _with_stand_ins(rig: Rig) -> tuple[Rig, list[str]]:
+    replacements, notes = {}, []
+    for role, (kind, keys) in STAND_INS.items():
+        own = getattr(rig, role)
+        if own.driver not in BUILT_IN[role]:
+            common = {key: getattr(own, key) for key in COMMON[role].model_fields}
+            replacements[role] = kind.model_construct(**common | keys)
+            notes.append(f"The {role} '{own.driver}' is not run: {keys['driver']} stands in.")
+    return rig.model_copy(update=replacements), notes
+
+
+def _check_fault_targets(world: World, file_name: str) -> None:
+    known = [*STAND_INS, *(c.zone for c in world.chamber.controllers), *world.rig.scanner.sensors]
+    for fault in world.profile.faults:
+        if fault.target is not None and fault.target not in known:
+            raise InputError(
+                f"{file_name}: faults.target: this rig has no {fault.target!r}; "
+                f"choose from {', '.join(map(str, known))}"
+            )

@@ -1,0 +1,76 @@
+"""The simulated chamber: heaters, each closed by its controller's own PID loop, and doors."""
+
+import math
+from itertools import cycle
+
+from simple_pid import PID
+
+from labsol_daq.settings.rig import Rig
+from labsol_daq.sim.clock import VirtualClock
+from labsol_daq.sim.faults import Faults
+from labsol_daq.sim.profile import Profile
+from labsol_daq.sim.thermal import ThermalNetwork
+
+OSCILLATION_PERIOD = 600.0  # s
+
+
+class Controller:
+    def __init__(self, zone: str, profile: Profile, bias: float, setpoint: float) -> None:
+        tuning, chamber = profile.controllers, profile.chamber
+        self.zone = zone
+        self.bias = bias
+        self.setpoint = setpoint
+        self.temperature = chamber.ambient
+        self.output = 0.0  # %; negative is cooling
+        self.writes = 0
+        self.pid = PID(
+            tuning.gain,
+            tuning.gain / tuning.integral_time,
+            tuning.gain * tuning.derivative_time,
+            sample_time=None,
+            output_limits=(-100 * chamber.cooling / chamber.power if chamber.power else 0, 100),
+        )
+
+
+class Chamber:
+    def __init__(
+        self, profile: Profile, rig: Rig, clock: VirtualClock, faults: Faults, start: float
+    ) -> None:
+        self._model, self._clock, self._faults = profile.chamber, clock, faults
+        rows = rig.scanner.channels
+        zones = rig.zone_sensors() or {f"row {n}": row for n, row in enumerate(rows, start=1)}
+        self.network = ThermalNetwork(profile, rows, list(zones.values()), start)
+        self.controllers = [
+            Controller(zone, profile, bias, rig.chamber.safe_setpoint)
+            for zone, bias in zip(zones, cycle(profile.controllers.bias), strict=False)
+        ]
+        self.doors_open = False
+        self.irradiance = 0.0  # W/m² of steady light
+        self._step()
+
+    def _step(self) -> None:
+        watts = [
+            self._regulate(controller, sensed) / 100 * self._model.power / len(self.controllers)
+            for controller, sensed in zip(
+                self.controllers, self.network.control_sensors(), strict=True
+            )
+        ]
+        self.network.step(watts, self.irradiance / 1000, self.doors_open)
+        self._clock.after(self._model.step, self._step)
+
+    def _regulate(self, controller: Controller, sensed: float) -> float:
+        """The heater's real power in %, which faults can part from the controller's output."""
+        strike, zone = self._faults.strike, controller.zone
+        controller.temperature = sensed + controller.bias
+        if strike("control-sensor-off", zone):
+            controller.temperature = self._model.ambient
+        if fault := strike("control-sensor-reads", zone):
+            controller.temperature = fault.value
+        controller.pid.setpoint = controller.setpoint
+        if fault := strike("oscillation", zone):
+            phase = 2 * math.pi * (self._clock.monotonic() - fault.at) / OSCILLATION_PERIOD
+            controller.pid.setpoint += fault.value * math.sin(phase)
+        controller.output = controller.pid(controller.temperature, dt=self._model.step) or 0.0
+        if strike("relay-stuck", zone):
+            return 100.0
+        return 0.0 if strike("heater-dead", zone) else controller.output

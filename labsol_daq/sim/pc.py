@@ -1,0 +1,58 @@
+"""Faults of the lab's PC: its clock, its sleep, its terminal and its disk."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from labsol_daq.campaign.recorder import Listener
+from labsol_daq.session.journal import Journal, Record
+from labsol_daq.sim.profile import FaultKind, FaultSettings
+from labsol_daq.sim.world import World
+
+
+class SimulatedPc:
+    def __init__(self, world: World) -> None:
+        self._world, self._clock = world, world.clock
+        self._terminal_works = threading.Event()
+        self._terminal_works.set()
+        clock = self._clock
+        self._at("clock-step", lambda fault: setattr(clock, "wall_step", fault.value))
+        self._at("summer-time", lambda fault: setattr(clock, "utc_offset", fault.value))
+        self._at("pc-sleep", lambda fault: clock.suspend(fault.duration or 0.0))
+        self._at("frozen-terminal", self._freeze)
+
+    def terminal(self, display: Listener) -> Listener:
+        def show(record: Record) -> None:
+            self._terminal_works.wait()
+            display(record)
+
+        return show
+
+    def attach(self, journal: Journal) -> None:
+        def fill_disk(_: FaultSettings) -> None:
+            journal.connection.execute("PRAGMA max_page_count = 1")  # no more than it has now
+
+        def hold_csv(_: FaultSettings) -> None:
+            # No system lets a folder be replaced by a file, as Windows does not an open file.
+            path = journal.folder / "points.csv"
+            while not path.is_dir():
+                path.unlink(missing_ok=True)
+                with suppress(FileExistsError):
+                    path.mkdir()
+
+        self._at("disk-full", fill_disk)
+        self._at("csv-held-open", hold_csv)
+
+    def thaw(self) -> None:
+        self._terminal_works.set()
+
+    def _freeze(self, fault: FaultSettings) -> None:
+        self._terminal_works.clear()
+        if fault.duration is not None:
+            self._clock.after(fault.duration, self.thaw)
+
+    def _at(self, kind: FaultKind, action: Callable[[FaultSettings], object]) -> None:
+        for fault in self._world.faults.of_kind(kind):
+            if (delay := fault.at - self._clock.monotonic()) >= 0:  # else an earlier run had it
+                self._clock.after(delay, partial(action, fault))

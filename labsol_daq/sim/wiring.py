@@ -1,0 +1,92 @@
+"""Wiring that leads the real drivers to simulated instruments, on the virtual clock."""
+
+import threading
+from pathlib import Path
+
+from pyvisa import constants, errors
+from pyvisa_sim.component import NoResponse, OptionalBytes
+from pyvisa_sim.devices import Device
+
+from labsol_daq.sim.clock import VirtualClock
+from labsol_daq.sim.scpi_instrument import LIBRARY, pyvisa_sim_devices
+from labsol_daq.sim.wires import TextWire, Wire
+from labsol_drivers.wiring import SerialPort, VisaResource, Wiring, open_visa
+
+RESOURCE = "TCPIP0::simulated::inst0::INSTR"
+BITS_PER_BYTE = 10
+_registering = threading.Lock()
+
+
+class SimulatedWiring(Wiring):
+    """No address leads anywhere real: one that is not simulated is an error."""
+
+    def __init__(
+        self, clock: VirtualClock, visa: dict[str, TextWire], bus: Wire, export_folder: Path
+    ) -> None:
+        super().__init__(clock)
+        self._virtual, self._visa, self._bus, self._export_folder = clock, visa, bus, export_folder
+
+    def open_visa(self, resource: str, timeout: float) -> VisaResource:
+        wire = self._visa[resource]
+        wire.check_link()
+        with _registering:  # a session binds to the device that has the name when it opens
+            pyvisa_sim_devices().add_device(RESOURCE, _VisaDevice(wire, self._virtual, timeout))
+            # The device times out on the virtual clock; pyvisa-sim's real timeout must never.
+            return open_visa(LIBRARY, RESOURCE, timeout=3600)
+
+    def open_serial(self, port: str, baudrate: int, parity: str, timeout: float) -> SerialPort:
+        self._bus.check_link()
+        return _SerialPort(self._bus, self._virtual, baudrate, timeout)
+
+    def folder(self, path: Path) -> Path:
+        return self._export_folder
+
+
+class _VisaDevice(Device):  # type: ignore[misc]
+    """A pyvisa-sim device with computed replies, which its YAML files cannot give."""
+
+    def __init__(self, wire: TextWire, clock: VirtualClock, timeout: float) -> None:
+        super().__init__("computed", b"")
+        self.add_eom("TCPIP INSTR", "\n", "")
+        self._wire, self._clock, self._timeout = wire, clock, timeout
+
+    def _match(self, query: bytes) -> OptionalBytes:
+        reply = self._wire.exchange(query)
+        self._clock.sleep(self._wire.instrument.busy)
+        return reply or NoResponse
+
+    def read(self) -> tuple[bytes, bool]:
+        byte, _ = super().read()
+        if not byte:
+            self._clock.sleep(self._timeout)
+            raise errors.VisaIOError(constants.StatusCode.error_timeout)
+        return byte, byte == b"\n"
+
+
+class _SerialPort:
+    is_open = True
+
+    def __init__(self, bus: Wire, clock: VirtualClock, baudrate: int, timeout: float) -> None:
+        self._bus, self._clock, self._timeout = bus, clock, timeout
+        self._byte_time = BITS_PER_BYTE / baudrate
+        self._received = b""
+
+    def write(self, data: bytes) -> int:
+        self._received += self._bus.exchange(data)
+        self._clock.sleep((len(data) + len(self._received)) * self._byte_time)
+        return len(data)
+
+    def read(self, size: int) -> bytes:
+        data, self._received = self._received[:size], self._received[size:]
+        if len(data) < size:
+            self._clock.sleep(self._timeout)
+        return data
+
+    def reset_input_buffer(self) -> None:
+        self._received = b""
+
+    def open(self) -> None:
+        self.is_open = True
+
+    def close(self) -> None:
+        self.is_open = False
