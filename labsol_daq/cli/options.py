@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,7 @@ import typer
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print one JSON document, and nothing else, on stdout.")
 ]
+RigFile = Annotated[Path, typer.Option(metavar="FILE", help="The rig file.", show_default=False)]
 
 
 def print_json(document: dict[str, Any]) -> None:

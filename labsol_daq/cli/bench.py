@@ -1,0 +1,62 @@
+"""`labsol init`, `check` and `off`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labsol_daq.cli.options import JsonFlag, RigFile, print_json
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
+) -> None:
+    """Write commented rig.toml, module.toml and sequence.toml to start from."""
+    from labsol_daq.workflows.init import init
+
+    for path in init(folder):
+        print(f"Wrote {path}")
+    rig = folder / "rig.toml"
+    print(f'Edit them, rehearse with `labsol dry-run --rig "{rig}"`, then `labsol check` the rig.')
+
+
+def check(
+    rig: RigFile,
+    sequence: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE", help="Also check that the rig can run this sequence."),
+    ] = None,
+    search_network: Annotated[
+        bool, typer.Option("--search-network", help="Also broadcast on the LAN for instruments.")
+    ] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Identify and read every instrument, changing no output."""
+    from labsol_daq.workflows.check import check
+
+    preflight = check(rig, sequence=sequence, search_network=search_network)
+    if json:
+        print_json({"ok": preflight.ok, **dataclasses.asdict(preflight)})
+        raise typer.Exit(0 if preflight.ok else 1)
+    for found in preflight.instruments:
+        verdict, colour = ("FAILED", "red") if found.problems else ("ok", "green")
+        typer.secho(f"{found.role} ({found.driver}): {verdict}", fg=colour, bold=True)
+        for line in filter(None, [found.identity, *found.readings, *found.problems]):
+            print(f"    {line}")
+    for warning in preflight.warnings:
+        typer.secho(f"Warning: {warning}", fg="yellow")
+    for kind, names in preflight.visible.items():
+        print(f"This PC sees these {kind}: {', '.join(names) or 'none'}")
+    if preflight.ok:
+        print("Compare these readings with the front panels before the first run.")
+    raise typer.Exit(0 if preflight.ok else 1)
+
+
+def off(rig: RigFile) -> None:
+    """Put the heaters at the safe set point and outputs off, stopping any run on the rig."""
+    from labsol_daq.workflows.off import off
+
+    shutdown = off(rig)
+    typer.echo(shutdown.message, err=not shutdown.safe)
+    raise typer.Exit(0 if shutdown.safe else 1)

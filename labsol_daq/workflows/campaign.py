@@ -1,0 +1,153 @@
+"""What every run shares, real or simulated: instruments, journal, listeners and result files."""
+
+import re
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from labsol_daq.analysis.results import Analysis, analyze_measurements
+from labsol_daq.campaign.bench import Bench
+from labsol_daq.campaign.conduct import Ending, conduct
+from labsol_daq.campaign.controls import Controls
+from labsol_daq.campaign.recorder import Audience, Listener, Recorder, to_millisecond
+from labsol_daq.campaign.relay import Relay
+from labsol_daq.errors import LabsolError
+from labsol_daq.measurements import point_table
+from labsol_daq.report.files import write_results
+from labsol_daq.report.tables import write_points
+from labsol_daq.session.history import History
+from labsol_daq.session.journal import FREQUENT, Journal, Record, check_free
+from labsol_daq.session.results import UNJUDGED, measurements_of, point_row
+from labsol_daq.session.setup import Setup
+from labsol_drivers.errors import InstrumentError
+
+
+@dataclass(frozen=True)
+class CampaignResult:
+    session: Path
+    status: str  # complete, incomplete, stopped, interrupted or fault
+    message: str
+    safe: bool  # every output was confirmed safe at the end
+    analysis: Analysis
+    campaign: dict[str, Any]  # duration_s, accepted, rejected, …
+    files: list[Path] = field(default_factory=list)
+    problem: str | None = None  # why a result file could not be written
+    # Of a dry-run: the simulator's α, β and γ in %/K, by irradiance and then i_sc, v_oc or p_mp.
+    truth: dict[float, dict[str, float]] | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        document = self.analysis.to_json() | {"campaign": self.campaign}
+        document["session"] = str(self.session)
+        if self.truth is not None:
+            document["truth"] = [{"irradiance": g, **true} for g, true in self.truth.items()]
+        return document
+
+
+def new_session_folder(out: str | Path | None, setup: Setup) -> Path:
+    if out is not None:
+        check_free(Path(out))
+        return Path(out)
+    name = re.sub(r"[^\w-]+", "_", setup.module.name)[:40]
+    stem = f"{'simulated-' * setup.simulated}{name}-{datetime.now():%Y%m%d-%H%M%S}"
+    folders = (Path("sessions", stem if n == 1 else f"{stem}-{n}") for n in count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def drive(
+    setup: Setup,
+    folder: Path,
+    bench: Bench,
+    controls: Controls,
+    listeners: Iterable[Listener],
+    *,
+    past: History | None = None,
+    on_open: Callable[[Journal, Recorder], None] = lambda journal, recorder: None,
+) -> Ending:
+    """Measure a new session, or what `past` lacks. `listeners` must not block."""
+    clock = bench.wiring.clock
+    with controls.catching_signals(), closing(bench), ExitStack() as stack:
+        try:
+            instruments = _identify(bench, past)
+            first = Record(0.0, to_millisecond(clock.now()), "setup", setup.to_record())
+            journal = Journal(folder) if past else Journal.create(folder, first)
+            stack.callback(journal.close)
+            history = History.read(folder)  # under the lock, so that it is the whole of it
+            live_points = Relay(_LivePoints(History.read(folder), folder))
+            stack.callback(live_points.close, timeout=10)
+            audience = Audience([*listeners, live_points])
+            away = (clock.now() - history.last.time).total_seconds() if past else 0.0
+            recorder = Recorder(journal, clock, history.last.elapsed + max(0.0, away), audience)
+            if past is None:
+                audience(first)
+            elif setup.files != history.setup.files:
+                history.add(recorder.record("setup", **first.data))
+            on_open(journal, recorder)
+        except (LabsolError, InstrumentError) as error:
+            # After a power cut the controllers may still be heating.
+            kind = type(error) if isinstance(error, LabsolError) else LabsolError
+            raise kind(f"{error}\n{bench.go_safe().message}") from error
+        return conduct(history, bench, instruments, recorder, controls, folder)
+
+
+def conclude(
+    folder: Path, history: History, ending: Ending | None, *, report: bool = True
+) -> CampaignResult:
+    """Analyse the session and write its files. `ending` is None if no run was needed."""
+    if ending is not None and history.end is None:  # the journal could not take its end record
+        history.end = {"status": ending.status, "message": ending.message}
+    analysis = analyze_measurements([measurements_of(history)])
+    files, problem = [], None
+    try:
+        files = write_results(analysis, folder) if report else []
+    except LabsolError as error:
+        problem = f"{error} The journal has the data: `labsol analyze` writes the files again."
+    summary = history.summary()
+    safe = ending is None or ending.shutdown.safe
+    return CampaignResult(
+        folder, history.status, summary["message"], safe, analysis, summary, files, problem
+    )
+
+
+def relayed(stack: ExitStack, listeners: Iterable[Listener]) -> list[Listener]:
+    """Each listener on its own thread, which is waited for when `stack` closes."""
+    relays = [Relay(listener) for listener in listeners]
+    for relay in relays:
+        stack.callback(relay.close, timeout=None)
+    return list(relays)
+
+
+def _identify(bench: Bench, past: History | None) -> dict[str, str]:
+    instruments = bench.identify()
+    for role, earlier in past.instruments.items() if past else ():
+        if instruments.get(role) != earlier and not earlier.startswith("Export folder"):
+            raise LabsolError(
+                f"The {role} is not the one that this session began with: it was {earlier!r}, "
+                f"and is {instruments.get(role)!r}. Connect that one, or start a new session."
+            )
+    return instruments
+
+
+class _LivePoints:
+    """Keeps points.csv up to date during the run."""
+
+    def __init__(self, history: History, folder: Path) -> None:
+        self._history, self._path = history, folder / "points.csv"
+
+    def __call__(self, record: Record) -> None:
+        history = self._history
+        if record.kind not in FREQUENT:
+            history.add(record)
+        if record.kind in ("point", "discard"):
+            rows = [
+                point_row(f, history.points.get(n, UNJUDGED)) for n, f in history.flashes.items()
+            ]
+            write_points(
+                point_table(rows),
+                self._path,
+                module=history.setup.module.name,
+                simulated=history.setup.simulated,
+            )

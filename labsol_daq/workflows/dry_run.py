@@ -1,0 +1,123 @@
+"""A campaign on simulated instruments."""
+
+import dataclasses
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from labsol_daq.campaign.bench import Bench
+from labsol_daq.campaign.controls import Controls
+from labsol_daq.campaign.recorder import Listener, Recorder
+from labsol_daq.errors import InputError
+from labsol_daq.session.history import History
+from labsol_daq.session.journal import Journal
+from labsol_daq.session.setup import Setup
+from labsol_daq.settings.drivers import SourceMeterSettings
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.rig import parse_rig
+from labsol_daq.settings.sequence import Sequence
+from labsol_daq.settings.shipped import find, shipped_names
+from labsol_daq.sim.bench import SimulatedBench
+from labsol_daq.sim.profile import parse_profile
+from labsol_daq.sim.reference import lower_bound, true_coefficients
+from labsol_daq.workflows.campaign import (
+    CampaignResult,
+    conclude,
+    drive,
+    new_session_folder,
+    relayed,
+)
+
+
+def dry_run(
+    sequence: str | Path = "matrix",
+    *,
+    module: str | Path | None = None,
+    rig: str | Path | None = None,
+    profile: str | Path | None = None,
+    seed: int = 0,
+    speed: float | None = None,
+    out: str | Path | None = None,
+    report: bool = True,
+    listeners: Iterable[Listener] = (),
+    controls: Controls | None = None,
+) -> CampaignResult:
+    """Run a campaign with the real drivers and sequencer on a simulated bench.
+
+    `sequence`, `module`, `rig` and `profile` are shipped names or paths. It runs as fast as it can
+    unless `speed`, in times real time, is given. The same `seed` gives the same data.
+    """
+    setup = simulated_setup(sequence, module=module, rig=rig, profile=profile, seed=seed)
+    controls = controls or Controls()
+    folder = new_session_folder(out, setup)
+    bench = SimulatedBench(setup, controls, speed=speed)
+    return simulate(setup, folder, bench, controls, listeners, report=report)
+
+
+def simulated_setup(
+    sequence: str | Path,
+    *,
+    module: str | Path | None = None,
+    rig: str | Path | None = None,
+    profile: str | Path | None = None,
+    seed: int = 0,
+) -> Setup:
+    if seed < 0:
+        raise InputError(f"seed: must be 0 or more, but is {seed}.")
+    files = {"sequence": find(sequence, "sequences")}
+    if rig is not None:
+        files["rig"] = find(rig, "sim_profiles/rigs")
+    files["profile"] = find(
+        profile or _fitting_profile(files), "sim_profiles", "sim_profiles/faults"
+    )
+    chosen = parse_profile(files["profile"])
+    if rig is None:
+        files["rig"] = find(chosen.rig, "sim_profiles/rigs")
+    files["module"] = find(module or chosen.module, "sim_profiles/modules")
+    return Setup.load(files, seed)
+
+
+def simulate(
+    setup: Setup,
+    folder: Path,
+    simulation: SimulatedBench,
+    controls: Controls,
+    listeners: Iterable[Listener] = (),
+    *,
+    past: History | None = None,
+    report: bool = True,
+) -> CampaignResult:
+    def on_open(journal: Journal, recorder: Recorder) -> None:
+        simulation.pc.attach(journal)
+        for note in simulation.stand_ins:
+            recorder.record("warning", message=note)
+
+    with ExitStack() as stack:
+        displays = relayed(stack, map(simulation.pc.terminal, listeners))
+        stack.enter_context(closing(simulation))
+        bench = Bench(simulation.rig, simulation.wiring, setup.module)
+        audience: list[Listener] = [simulation.operator, *displays]
+        ending = drive(setup, folder, bench, controls, audience, past=past, on_open=on_open)
+        history = History.read(folder)
+        result = conclude(folder, history, ending, report=report)
+    bound = lower_bound(simulation.world, setup.sequence)
+    return dataclasses.replace(
+        result,
+        campaign=result.campaign | {"lower_bound_s": bound},
+        truth=true_coefficients(simulation.world, history),
+    )
+
+
+def _fitting_profile(files: dict[str, SettingsFile]) -> str:
+    sequence = files["sequence"]
+    if sequence.name in [f"sequences/{name}.toml" for name in shipped_names("sim_profiles")]:
+        return Path(sequence.name).stem
+    if sequence.parse(Sequence).procedure == "warmup":
+        return "outdoor-warmup"
+    if "rig" in files:
+        rig = parse_rig(files["rig"])
+        if isinstance(rig.tracer, SourceMeterSettings):
+            return "cell"
+        if rig.chamber.cools:
+            return "iec61853-1"
+    return "default"

@@ -1,0 +1,26 @@
+"""A lab's first settings files."""
+
+from pathlib import Path
+
+from labsol_daq.errors import InputError
+from labsol_daq.settings.shipped import PACKAGE, shipped_folder
+
+TEMPLATES = PACKAGE / "settings" / "templates"
+
+
+def init(folder: Path) -> list[Path]:
+    """Write the three files, or none of them if any exists."""
+    sources = {
+        folder / "rig.toml": TEMPLATES / "rig.toml",
+        folder / "module.toml": TEMPLATES / "module.toml",
+        folder / "sequence.toml": shipped_folder("sequences") / "matrix.toml",
+    }
+    if taken := [path for path in sources if path.exists()]:
+        raise InputError(f"{taken[0]}: exists, and is not overwritten. Choose another folder.")
+    try:
+        (folder / "exports").mkdir(parents=True, exist_ok=True)
+        for path, source in sources.items():
+            path.write_bytes(source.read_bytes())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to ({error.strerror}).") from error
+    return list(sources)

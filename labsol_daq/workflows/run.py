@@ -1,0 +1,164 @@
+"""A campaign on the real bench, and carrying one on."""
+
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from labsol_daq.campaign.bench import Bench
+from labsol_daq.campaign.controls import Controls
+from labsol_daq.campaign.exclusive import addresses, exclusive, stop_request
+from labsol_daq.campaign.guard import guarded
+from labsol_daq.campaign.recorder import Listener, Recorder
+from labsol_daq.errors import InputError
+from labsol_daq.session.history import History
+from labsol_daq.session.journal import Journal, is_running, session_folder
+from labsol_daq.session.setup import Setup
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.rig import Rig
+from labsol_daq.settings.shipped import find
+from labsol_daq.workflows.campaign import (
+    CampaignResult,
+    conclude,
+    drive,
+    new_session_folder,
+    relayed,
+)
+from labsol_drivers.wiring import Wiring
+
+STOP_REQUEST_INTERVAL = 0.25  # s
+MAY_SLEEP = "This PC could not be kept awake. Make sure that it does not sleep during the run."
+
+
+def run(
+    sequence: str | Path,
+    *,
+    rig: str | Path,
+    module: str | Path,
+    out: str | Path | None = None,
+    listeners: Iterable[Listener] = (),
+    controls: Controls | None = None,
+) -> CampaignResult:
+    """Run a campaign on real instruments. However it ends, the heaters are left safe.
+
+    Each of `listeners` is called with every record, on a thread of its own. `controls` takes
+    commands, such as a confirmation or a stop, from any thread.
+    """
+    setup = Setup.load(
+        {
+            "sequence": find(sequence, "sequences"),
+            "rig": SettingsFile.read(rig),
+            "module": SettingsFile.read(module),
+        }
+    )
+    return _run(setup, new_session_folder(out, setup), controls or Controls(), listeners, None)
+
+
+def resume(
+    session: str | Path,
+    *,
+    rig: str | Path | None = None,
+    sequence: str | Path | None = None,
+    speed: float | None = None,
+    listeners: Iterable[Listener] = (),
+    controls: Controls | None = None,
+) -> CampaignResult:
+    """Measure what a session lacks, with its own settings unless `rig` or `sequence` is given.
+
+    A simulated session is resumed in simulation, at `speed` times real time if that is given.
+    """
+    folder, past = session_folder(session), History.read(session)
+    if is_running(folder):
+        raise InputError(f"{folder}: another program is running this session.")
+    if past.status == "complete" and sequence is None:
+        return conclude(folder, past, None)
+    setup, controls = _resumed_setup(past, rig, sequence), controls or Controls()
+    if not setup.simulated:
+        if speed is not None:
+            raise InputError(f"{folder}: is a real session, which runs in real time; omit --speed.")
+        return _run(setup, folder, controls, listeners, past)
+    from labsol_daq.sim.bench import SimulatedBench
+    from labsol_daq.workflows.dry_run import simulate
+
+    bench = SimulatedBench(
+        setup,
+        controls,
+        speed=speed,
+        elapsed=past.last.elapsed + 1,
+        temperature=next((s.mean for s in reversed(past.scans) if s.temperatures), None),
+    )
+    return simulate(setup, folder, bench, controls, listeners, past=past)
+
+
+def _resumed_setup(past: History, rig: str | Path | None, sequence: str | Path | None) -> Setup:
+    files = dict(past.setup.files)
+    if rig is not None:
+        files["rig"] = SettingsFile.read(rig)
+    if sequence is not None:
+        files["sequence"] = find(sequence, "sequences")
+    setup = Setup.load(files, past.setup.seed)
+    before, now = past.setup.rig.scanner, setup.rig.scanner
+    if (before.channels, before.calibration) != (now.channels, now.calibration):
+        raise InputError(
+            f"{rig}: scanner: the channels or their calibration differ from the session's, "
+            "so its temperatures would not be comparable. Start a new session."
+        )
+    if setup.sequence.procedure != past.setup.sequence.procedure:
+        raise InputError(f"{sequence}: procedure: differs from the session's.")
+    return setup
+
+
+def _run(
+    setup: Setup,
+    folder: Path,
+    controls: Controls,
+    listeners: Iterable[Listener],
+    past: History | None,
+) -> CampaignResult:
+    with ExitStack() as stack:
+        audience = relayed(stack, listeners)
+        with (
+            exclusive(setup.rig),
+            guarded(setup.files["rig"]),
+            _heeding_stop_requests(setup.rig, controls),
+            _awake() as awake,
+        ):
+
+            def on_open(journal: Journal, recorder: Recorder) -> None:
+                if not awake:
+                    recorder.record("notice", message=MAY_SLEEP)
+
+            bench = Bench(setup.rig, Wiring(), setup.module)
+            ending = drive(setup, folder, bench, controls, audience, past=past, on_open=on_open)
+        # A second Ctrl-C or a closed terminal must not cost the result files.
+        with controls.catching_signals():
+            return conclude(folder, History.read(folder), ending)
+
+
+@contextmanager
+def _heeding_stop_requests(rig: Rig, controls: Controls) -> Iterator[None]:
+    requests, done = [stop_request(address) for address in addresses(rig)], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(STOP_REQUEST_INTERVAL):
+            if any(request.exists() for request in requests):
+                controls.send("stop", "labsol off")
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+@contextmanager
+def _awake() -> Iterator[bool]:
+    with ExitStack() as stack:
+        active = False
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            from wakepy import keep
+
+            active = bool(stack.enter_context(keep.running(on_fail="pass")).active)
+        yield active
