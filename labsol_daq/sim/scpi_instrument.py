@@ -19,14 +19,15 @@ class ScpiError(Exception):
 
 
 @cache
-def pyvisa_sim_devices() -> Any:
-    return pyvisa.ResourceManager(LIBRARY).visalib.devices  # type: ignore[attr-defined]
+def pyvisa_sim_library() -> Any:
+    """Held for good: pyvisa keeps only a weak reference, and would load a second copy."""
+    return pyvisa.ResourceManager(LIBRARY).visalib
 
 
 class ScpiInstrument:
     def __init__(self, name: str) -> None:
         self.received: list[str] = []  # the commands, but for the endless readings
-        self._dialogues = pyvisa_sim_devices()[f"TCPIP0::{name}::inst0::INSTR"]
+        self._dialogues = pyvisa_sim_library().devices[f"TCPIP0::{name}::inst0::INSTR"]
         self._errors: list[str] = []
         self.busy = 0.0  # s that the last command took
 

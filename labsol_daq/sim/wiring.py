@@ -8,7 +8,7 @@ from pyvisa_sim.component import NoResponse, OptionalBytes
 from pyvisa_sim.devices import Device
 
 from labsol_daq.sim.clock import VirtualClock
-from labsol_daq.sim.scpi_instrument import LIBRARY, pyvisa_sim_devices
+from labsol_daq.sim.scpi_instrument import LIBRARY, pyvisa_sim_library
 from labsol_daq.sim.wires import TextWire, Wire
 from labsol_drivers.wiring import SerialPort, VisaResource, Wiring, open_visa
 
@@ -30,7 +30,9 @@ class SimulatedWiring(Wiring):
         wire = self._visa[resource]
         wire.check_link()
         with _registering:  # a session binds to the device that has the name when it opens
-            pyvisa_sim_devices().add_device(RESOURCE, _VisaDevice(wire, self._virtual, timeout))
+            pyvisa_sim_library().devices.add_device(
+                RESOURCE, _VisaDevice(wire, self._virtual, timeout)
+            )
             # The device times out on the virtual clock; pyvisa-sim's real timeout must never.
             return open_visa(LIBRARY, RESOURCE, timeout=3600)
 
