@@ -1,0 +1,84 @@
+"""A flash's temperature from a log that was kept beside it, and the gate applied afterwards."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from labsol_daq.measurements import Array
+from labsol_daq.settings.sequence import GateLimits
+
+LONGEST_GAP = 3  # scan intervals, or the gate's window if that is longer
+
+
+@dataclass(frozen=True)
+class Pairing:
+    temperature: float | None = None  # °C, the sensors' mean at the flash
+    nonuniformity: float | None = None  # K, the farthest sensor from the mean
+    reasons: tuple[str, ...] = ()  # why the gate would have been shut
+
+
+def pair_with_log(log: pd.DataFrame, moments: list[float], limits: GateLimits) -> list[Pairing]:
+    """Judge each moment (s) by a log that is indexed by ascending seconds, a column of °C a sensor.
+
+    The uniformity and the drift must hold over the window before the flash. The tolerance is
+    not applied: there is no target, and the regression uses the measured temperature.
+    """
+    times, readings = log.index.to_numpy(dtype=float), log.to_numpy(dtype=float)
+    steps = np.diff(np.unique(times))
+    longest = max(LONGEST_GAP * float(np.median(steps)) if len(steps) else 0.0, limits.window)
+    sensors = [str(name) for name in log.columns]
+    return [_pair(times, readings, sensors, moment, limits, longest) for moment in moments]
+
+
+def _pair(
+    times: Array, readings: Array, sensors: list[str], at: float, limits: GateLimits, longest: float
+) -> Pairing:
+    if not times[0] <= at <= times[-1]:
+        early = at < times[0]
+        minutes = (times[0] - at if early else at - times[-1]) / 60
+        side = "before the log starts" if early else "after the log ends"
+        return Pairing(reasons=(f"flashed {minutes:.1f} min {side}",))
+    # A lone bad reading is bridged. A mean without that sensor would be biased.
+    start = max(int(np.searchsorted(times, at - limits.window - longest)) - 1, 0)
+    stop = int(np.searchsorted(times, at + longest, side="right")) + 1
+    times, readings = times[start:stop], readings[start:stop]
+    if not _is_covered(times, at, longest):
+        return Pairing(reasons=("the log has a gap at the flash",))
+    first = max(int(np.searchsorted(times, at - limits.window, side="right")) - 1, 0)
+    window = np.append(times[first : np.searchsorted(times, at)], at)
+    filled = np.empty((len(window), len(sensors)))
+    for column, sensor in enumerate(sensors):
+        valid = np.isfinite(readings[:, column])
+        if not _is_covered(times[valid], at, longest):
+            return Pairing(reasons=(f"sensor {sensor} has no reading near the flash",))
+        filled[:, column] = np.interp(window, times[valid], readings[valid, column])
+    means = filled.mean(axis=1)
+    deviations = filled - means[:, None]
+    reasons = _breaches(window, means, deviations, sensors, limits)
+    if at - window[0] < limits.window or np.diff(window).max() > longest:
+        reasons.append(f"the log does not cover the {limits.window:g} s before the flash")
+    spread = float(np.abs(deviations[-1]).max()) if len(sensors) > 1 else None
+    return Pairing(float(means[-1]), spread, tuple(reasons))
+
+
+def _is_covered(times: Array, at: float, longest: float) -> bool:
+    before, after = times[times <= at], times[times >= at]
+    return bool(len(before) and len(after) and after[0] - before[-1] <= longest)
+
+
+def _breaches(
+    window: Array, means: Array, deviations: Array, sensors: list[str], limits: GateLimits
+) -> list[str]:
+    reasons = []
+    row, column = divmod(int(np.abs(deviations).argmax()), len(sensors))
+    if abs(worst := deviations[row, column]) > limits.uniformity:
+        reasons.append(
+            f"not uniform: sensor {sensors[column]} was {worst:+.2f} K from the mean "
+            f"(limit {limits.uniformity:g} K)"
+        )
+    centred = window - window.mean()
+    drift = 60 * (centred @ means) / (centred @ centred) if centred.any() else 0.0
+    if abs(drift) > limits.drift:
+        reasons.append(f"drifting: {drift:+.2f} K/min (limit {limits.drift:g} K/min)")
+    return reasons

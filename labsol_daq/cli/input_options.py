@@ -1,0 +1,161 @@
+"""The options for reading a lab's files, for every command that reads them."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from labsol_daq.measurements import Measurements
+    from labsol_daq.readers.options import ReadOptions
+    from labsol_daq.settings.module import Module
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+def _option(flag: str, metavar: str | None, text: str, **limits: Any) -> Any:
+    panel = "Reading files"
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, **limits)
+
+
+InputPaths = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="PATH...", help="Sessions, tables of key points, curve files, or folders of them."
+    ),
+]
+LayoutOption = Annotated[
+    Path | None, _option("--layout", "FILE", "Layout file for files that are not recognised.")
+]
+IrradianceOption = Annotated[
+    float | None, _option("--irradiance", "G", "Irradiance in W/m², in place of the files' own.")
+]
+TemperatureOption = Annotated[
+    float | None, _option("--temperature", "T", "Temperature in °C, in place of the files' own.")
+]
+DateOrderOption = Annotated[
+    DateOrder | None, _option("--date-order", None, "How to read a date such as 03/04/2025.")
+]
+ModuleOption = Annotated[
+    str | None, _option("--module", "NAME|FILE", "Name or module.toml of the one module measured.")
+]
+CellsOption = Annotated[int | None, _option("--cells", "N", "Cells in series.", min=1)]
+TechnologyOption = Annotated[
+    str | None, _option("--technology", "NAME", "c-Si, HJT, a-Si, CdTe, CIGS or other.")
+]
+TemperatureLogOption = Annotated[
+    Path | None,
+    _option("--temperature-log", "FILE", "BenchLink or similar log; pairs with flashes by time."),
+]
+ClockOffsetOption = Annotated[
+    float, _option("--clock-offset", "SECONDS", "The logger's clock minus the flasher's, in s.")
+]
+SensorsOption = Annotated[
+    str | None, _option("--sensors", "A,B,…", "The log's channels that are on the module.")
+]
+SequenceOption = Annotated[
+    str | None, _option("--sequence", "FILE", "Sequence whose gate judges flashes against the log.")
+]
+
+
+@dataclass(frozen=True)
+class CurveOptions:
+    """For commands that read curves one by one."""
+
+    layout: LayoutOption = None
+    irradiance: IrradianceOption = None
+    temperature: TemperatureOption = None
+    date_order: DateOrderOption = None
+
+    def read_options(self) -> "ReadOptions":
+        from labsol_daq.readers.layout import Layout
+        from labsol_daq.readers.options import ReadOptions
+        from labsol_daq.settings.files import SettingsFile
+
+        return ReadOptions(
+            layout=SettingsFile.read(self.layout).parse(Layout) if self.layout else None,
+            irradiance=self.irradiance,
+            temperature=self.temperature,
+            date_order=self.date_order.value if self.date_order else None,
+        )
+
+
+@dataclass(frozen=True)
+class InputOptions(CurveOptions):
+    """For commands that read whole campaigns."""
+
+    module: ModuleOption = None
+    cells: CellsOption = None
+    technology: TechnologyOption = None
+    temperature_log: TemperatureLogOption = None
+    clock_offset: ClockOffsetOption = 0.0
+    sensors: SensorsOption = None
+    sequence: SequenceOption = None
+
+    def load(self, paths: Iterable[Path]) -> "list[Measurements]":
+        from labsol_daq.settings.sequence import Sequence
+        from labsol_daq.settings.shipped import find
+        from labsol_daq.workflows.load import load
+
+        module = self._module_file()
+        options = replace(self.read_options(), module=None if module else self.module)
+        if self.sensors:
+            sensors = [name.strip() for name in self.sensors.split(",") if name.strip()]
+            options = replace(
+                options, layout=options.mapping.model_copy(update={"sensors": sensors})
+            )
+        return load(
+            paths,
+            options=options,
+            temperature_log=self.temperature_log,
+            clock_offset=self.clock_offset,
+            gate=find(self.sequence, "sequences").parse(Sequence).gate if self.sequence else None,
+            module=module,
+            cells_in_series=self.cells,
+            technology=self.technology,
+        )
+
+    def _module_file(self) -> "Module | None":
+        from labsol_daq.settings.files import SettingsFile
+        from labsol_daq.settings.module import Module
+
+        is_file = self.module and self.module.lower().endswith(".toml")
+        return SettingsFile.read(str(self.module)).parse(Module) if is_file else None
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn a command's `CurveOptions` or `InputOptions` parameter into their options.
+
+    An option whose name the command uses itself, such as a target `temperature`, is left out.
+    """
+    signature = inspect.signature(command)
+    name, group = next(
+        (name, parameter.annotation)
+        for name, parameter in signature.parameters.items()
+        if is_dataclass(parameter.annotation)
+    )
+    assert isinstance(group, type)
+    added = [field for field in fields(group) if field.name not in signature.parameters]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        values = {field.name: arguments.pop(field.name) for field in added}
+        command(**arguments, **{name: group(**values)})
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [p.replace(kind=keyword) for p in signature.parameters.values() if p.name != name]
+    parameters += [
+        inspect.Parameter(field.name, keyword, default=field.default, annotation=field.type)
+        for field in added
+    ]
+    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

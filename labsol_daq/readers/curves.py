@@ -1,0 +1,51 @@
+"""The I-V curves of a file, in V and A, with Isc and Voc positive."""
+
+from datetime import datetime
+from pathlib import Path
+
+from labsol_daq.errors import InputError
+from labsol_daq.measurements import Curve
+from labsol_daq.readers.contents import Contents, parse_contents
+from labsol_daq.readers.flashes import FileFlash
+from labsol_daq.readers.limits import read_bytes
+from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.stamps import proven_order
+
+
+def read_curves(path: str | Path, options: ReadOptions | None = None) -> list[Curve]:
+    """Raises InputError if the file holds none, or its irradiance is in doubt."""
+    return parse_curves(read_bytes(Path(path)), str(path), options)
+
+
+def parse_curves(content: bytes, name: str, options: ReadOptions | None = None) -> list[Curve]:
+    """As `read_curves`. A time whose day and month cannot be told apart is None."""
+    options = options or ReadOptions()
+    flashes = curves_in(parse_contents(content, name, options))
+    for flash in flashes:
+        if "irradiance" in flash.doubts:
+            raise InputError(flash.doubts["irradiance"])
+    order = proven_order(flash.stamp for flash in flashes if flash.stamp) or options.order_of_dates
+    return [
+        as_curve(flash, flash.stamp.read(order) if flash.stamp else None, options.module)
+        for flash in flashes
+    ]
+
+
+def curves_in(contents: Contents) -> list[FileFlash]:
+    if not contents.curves:
+        holds = "key points" if contents.points else "a temperature log or notes"
+        raise InputError(f"{contents.file}: holds {holds}, but no I-V curve.")
+    return contents.curves
+
+
+def as_curve(flash: FileFlash, time: datetime | None, module: str | None) -> Curve:
+    assert flash.samples is not None
+    values = flash.values
+    return Curve(
+        *flash.samples,
+        irradiance=values.get("irradiance", values.get("irradiance_setpoint")),
+        temperature=values.get("temperature"),
+        time=time,
+        module=module or flash.module or None,
+        source=flash.file,
+    )

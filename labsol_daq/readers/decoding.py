@@ -1,0 +1,63 @@
+"""Bytes to lines of text, however the file was saved."""
+
+import codecs
+import re
+
+from labsol_daq.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")  # Windows, DOS and old Excel for the Mac
+_LETTERS = "áàâãäçéêíñóôõöúü"
+_EXPECTED = set(_LETTERS + _LETTERS.upper() + "ß°º²µ±–\xa0")
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Marks of joined files, zero-width spaces, the DOS end of file, and the padding of a cut-off file.
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+    """The text, with every line ending made a line feed."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    text = content.decode(marked or encoding or _guess(content), errors="replace")
+    start = text.rstrip("\0")[:4096]
+    if len(_CONTROLS.findall(start)) > len(start) / 100:
+        raise InputError(
+            f"{name}: is neither text nor an .xlsx workbook. Export it as one of them."
+        )
+    return re.sub("\r*\n|[\r\x85\u2028\x0c]", "\n", _INVISIBLE.sub("", text))
+
+
+def _guess(content: bytes) -> str:
+    start = content[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(content)
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    # General detectors have too little to go on in a file of numbers with three accents.
+    high = content.translate(None, bytes(range(128)))[:1000]
+
+    def share(page: str) -> float:
+        return sum(letter in _EXPECTED for letter in high.decode(page, "replace")) / len(high)
+
+    best = max(_WESTERN_PAGES, key=share)
+    if share(best) > 0.7:
+        return best
+    if not re.search(rb"[\x80-\xff]{4}", content):  # accents, not words of another script
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:100_000]))
+    match = from_bytes(words, cp_exclusion=["utf_16_le", "utf_16_be"]).best()
+    return match.encoding if match else "cp1252"

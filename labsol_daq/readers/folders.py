@@ -1,0 +1,45 @@
+"""The files of a folder that may hold measurements."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from labsol_daq.errors import InputError
+from labsol_daq.readers import limits
+
+_NEVER_DATA = (
+    *(".html", ".htm", ".pdf", ".doc", ".docx", ".pptx", ".md", ".png", ".jpg", ".jpeg", ".svg"),
+    *(".bmp", ".gif", ".json", ".toml", ".ini", ".py", ".db", ".lnk", ".bak", ".tmp", ".zip"),
+)
+_RESULTS = re.compile(r"(points|coefficients)(-\d+)?\.csv")
+
+
+def files_in(folder: Path, is_whole: Callable[[Path], bool] = lambda _: False) -> list[Path]:
+    """In natural order, subfolders too. One that `is_whole` is listed instead of its files.
+
+    The results of an earlier analysis count only where there is nothing else.
+    """
+    files: list[Path] = []
+    results: list[Path] = []
+    seen = 0
+    for parent, folders, names in os.walk(folder):
+        seen += len(folders) + len(names)
+        if seen > limits.FILES:
+            raise limits.too_large(folder, f"{limits.FILES:,} files")
+        whole = [name for name in folders if is_whole(Path(parent, name))]
+        folders[:] = [name for name in folders if name not in whole and not name.startswith(".")]
+        files += [Path(parent, name) for name in whole]
+        for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
+            if "coefficients.csv" in names and "report.html" in names and _RESULTS.match(path.name):
+                ours = files if "modules.csv" in names else results  # part of an export
+                ours += [path] if path.name == "points.csv" else []
+            elif path.suffix.lower() not in _NEVER_DATA and path.is_file():
+                files.append(path)
+    if not files and not results:
+        raise InputError(f"{folder}: holds no files of measurements.")
+    return sorted(files or results, key=_natural)
+
+
+def _natural(path: Path) -> list[str]:
+    return [re.sub(r"\d+", lambda run: run[0].zfill(20), part.lower()) for part in path.parts]

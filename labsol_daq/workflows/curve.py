@@ -1,0 +1,81 @@
+"""The key points of every curve in some files and folders."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from labsol_daq.analysis.keypoints import KeyPoints, key_points
+from labsol_daq.errors import InputError
+from labsol_daq.measurements import Curve
+from labsol_daq.readers.contents import read_contents
+from labsol_daq.readers.curves import as_curve, curves_in
+from labsol_daq.readers.folders import files_in
+from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.stamps import proven_order
+
+
+@dataclass(frozen=True)
+class CurveResult:
+    curve: Curve
+    key_points: KeyPoints
+    label: str  # its name or number in the file, if it has one
+    simulated: bool
+
+    def to_json(self) -> dict[str, Any]:
+        curve = self.curve
+        return {
+            "file": curve.source,
+            "curve": self.label or None,
+            **asdict(self.key_points),
+            "irradiance": curve.irradiance,
+            "temperature": curve.temperature,
+            "time": curve.time.isoformat() if curve.time else None,
+            "module": curve.module,
+            "points": len(curve.voltage),
+            "simulated": self.simulated,
+        }
+
+
+@dataclass
+class CurveSurvey:
+    curves: list[CurveResult] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # bad files of a folder among them
+    errors: list[str] = field(default_factory=list)  # of files that were named
+
+    def to_json(self) -> dict[str, Any]:
+        curves = [curve.to_json() for curve in self.curves]
+        return {"curves": curves, "warnings": self.warnings, "errors": self.errors}
+
+
+def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = None) -> CurveSurvey:
+    """In the order of the files and of the curves in each. Raises InputError if there is none."""
+    survey, failures = CurveSurvey(), []
+    for given in map(Path, paths):
+        for path in files_in(given) if given.is_dir() else [given]:
+            try:
+                _add_file(path, options or ReadOptions(), survey)
+            except InputError as error:
+                failures.append(error)
+                if given.is_dir():
+                    survey.warnings.append("Left out: " + str(error).partition("\n")[0])
+                else:
+                    survey.errors.append(str(error))
+    if failures and not survey.curves:
+        raise failures[0]
+    return survey
+
+
+def _add_file(path: Path, options: ReadOptions, survey: CurveSurvey) -> None:
+    flashes = curves_in(read_contents(path, options))
+    order = proven_order(flash.stamp for flash in flashes if flash.stamp) or options.order_of_dates
+    doubts = {}
+    for flash in flashes:
+        time = flash.stamp.read(order) if flash.stamp else None
+        if flash.stamp and time is None:
+            doubts.setdefault("time", f"{path}: {flash.stamp.question}")
+        doubts |= flash.doubts
+        curve = as_curve(flash, time, options.module)
+        points = key_points(curve.voltage, curve.current)
+        survey.curves.append(CurveResult(curve, points, flash.label, flash.simulated))
+    survey.warnings += doubts.values()

@@ -1,0 +1,227 @@
+"""Sessions, tables, curve files and folders, as the modules that the analysis takes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import get_args
+
+import pandas as pd
+
+from labsol_daq.analysis.pairing import pair_with_log
+from labsol_daq.errors import InputError
+from labsol_daq.measurements import Measurements
+from labsol_daq.readers.about import About
+from labsol_daq.readers.assembly import assemble
+from labsol_daq.readers.collection import flashes_of, folder_of
+from labsol_daq.readers.contents import Contents, read_contents, read_log
+from labsol_daq.readers.flashes import FileFlash
+from labsol_daq.readers.folders import files_in
+from labsol_daq.readers.layout import DateOrder
+from labsol_daq.readers.logs import TemperatureLog
+from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.timeline import align
+from labsol_daq.session.journal import is_session
+from labsol_daq.session.results import read_measurements
+from labsol_daq.settings.module import Module, Technology
+from labsol_daq.settings.sequence import GateLimits
+
+PathLike = str | Path
+
+
+def load(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    options: ReadOptions | None = None,
+    temperature_log: PathLike | None = None,
+    clock_offset: float = 0.0,
+    gate: GateLimits | None = None,
+    module: Module | None = None,
+    cells_in_series: int | None = None,
+    technology: str | None = None,
+) -> list[Measurements]:
+    """Read sessions, and a lab's files and folders. Sessions come first.
+
+    Flashes with a time stamp take their temperature from `temperature_log`, and must pass `gate`.
+    `clock_offset` is the logger's clock minus the flasher's, in s. `module`, `cells_in_series`
+    and `technology` say what files do not. None of these changes a session.
+
+    A bad file in a folder becomes a warning; one that is named raises InputError.
+    """
+    options = options or ReadOptions()
+    if module is not None:
+        options = replace(options, module=options.module or module.name)
+    if not math.isfinite(clock_offset):
+        raise InputError("--clock-offset must be a number of seconds.")
+    given = _given(module, cells_in_series, technology)
+    found = _read(paths, options, temperature_log)
+    flashes, warnings = flashes_of(found.files, options.module)
+    log = read_log(temperature_log, options) if temperature_log else _log_among(found, flashes)
+    if not flashes:
+        if not found.sessions:
+            raise _nothing_usable(found)
+        if temperature_log:
+            raise InputError(
+                f"{temperature_log}: a session has its own temperatures. Leave it out."
+            )
+    if log is None and clock_offset:
+        raise InputError("--clock-offset needs --temperature-log.")
+    pairing = _Pairing(order=options.order_of_dates)
+    if log is not None:
+        pairing = _pair(flashes, log, clock_offset, gate or GateLimits(), options.order_of_dates)
+    modules = _modules(flashes, found, pairing, given)
+    doubts = (*(f"Left out: {problem}" for problem in found.problems), *warnings, *found.warnings)
+    return [replace(m, warnings=(*m.warnings, *doubts)) for m in (*found.sessions, *modules)]
+
+
+@dataclass
+class _Found:
+    sessions: list[Measurements] = field(default_factory=list)
+    files: list[Contents] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # one line for each file that was left out
+    errors: list[InputError] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def leave_out(self, error: InputError) -> None:
+        self.errors.append(error)
+        self.problems.append(str(error).partition("\n")[0])
+
+
+@dataclass(frozen=True)
+class _Pairing:
+    order: DateOrder | None
+    flashes: frozenset[FileFlash] = frozenset()
+    log: pd.DataFrame | None = None
+    warnings: tuple[str, ...] = ()
+    provenance: dict[str, str] = field(default_factory=dict)
+
+
+def _given(module: Module | None, cells: int | None, technology: str | None) -> dict[str, object]:
+    """The fields of `About` that the user sets."""
+    known = {name.lower(): name for name in get_args(Technology)}
+    if technology and technology.lower() not in known:
+        raise InputError(f"--technology {technology}: choose from {', '.join(known.values())}.")
+    given: dict[str, object] = dict(module or {})
+    given |= {"cells_in_series": cells} if cells else {}
+    given |= {"technology": known[technology.lower()]} if technology else {}
+    return {name: value for name, value in given.items() if value and name in About.model_fields}
+
+
+def _read(
+    paths: PathLike | Iterable[PathLike], options: ReadOptions, log: PathLike | None
+) -> _Found:
+    found = _Found()
+    seen = {Path(log).resolve()} if log else set()
+    for given in map(Path, [paths] if isinstance(paths, str | Path) else paths):
+        in_folder = given.is_dir() and not is_session(given)
+        for path in files_in(given, is_session) if in_folder else [given]:
+            if path.resolve() in seen:
+                continue
+            seen.add(path.resolve())
+            try:
+                if is_session(path):
+                    found.sessions.append(read_measurements(path))
+                else:
+                    found.files.append(contents := read_contents(path, options))
+                    found.warnings += contents.warnings
+            except InputError as error:
+                if not in_folder:
+                    raise
+                found.leave_out(error)
+    return found
+
+
+def _nothing_usable(found: _Found) -> InputError:
+    if len(found.errors) > 1:
+        return InputError(
+            f"None of {len(found.errors)} files can be used. The first:\n{found.errors[0]}"
+        )
+    if found.errors:
+        return found.errors[0]
+    name = f"{found.files[0].file}: holds" if found.files else "There are"
+    return InputError(
+        f"{name} no curves or key points. Give a session, a table, curve files or their folder; "
+        "a log of temperatures goes with --temperature-log."
+    )
+
+
+def _log_among(found: _Found, flashes: list[FileFlash]) -> TemperatureLog | None:
+    """The one log that lies with the files, if flashes need it."""
+    logs = [log for contents in found.files for log in contents.logs if log.stamps]
+    needed = any(f.stamp and "temperature" not in f.values and not f.recorded for f in flashes)
+    if needed and len(logs) == 1:
+        return logs[0]
+    found.warnings += [f"{log.file}: is a log; it is used with --temperature-log." for log in logs]
+    return None
+
+
+def _pair(
+    flashes: list[FileFlash],
+    log: TemperatureLog,
+    offset: float,
+    gate: GateLimits,
+    order: DateOrder | None,
+) -> _Pairing:
+    stamped = [flash for flash in flashes if flash.stamp]
+    if not stamped:
+        raise InputError(
+            f"{flashes[0].file}: has no date with a time of day, so it cannot be paired with "
+            f'{log.file}. Name its header line in a layout file (--layout): [lines] date = "…".'
+        )
+    timeline = align(stamped, log, offset, order)
+    pairings = pair_with_log(timeline.log, timeline.moments, gate)
+    for flash, moment, pairing in zip(stamped, timeline.moments, pairings, strict=True):
+        flash.take_temperature(moment, pairing)
+    for flash in flashes:
+        if flash.stamp is None:
+            flash.reject("it has no time stamp to pair with the temperature log")
+    provenance = {
+        "Temperature log": f"{Path(log.file).name}, sensors {', '.join(timeline.log.columns)}"
+        + (f", clock offset {offset:+g} s" if offset else ""),
+        "Gate": f"applied afterwards: sensors within ±{gate.uniformity:g} K of their mean, "
+        f"drift under {gate.drift:g} K/min, for {gate.window:g} s",
+    }
+    return _Pairing(
+        timeline.order, frozenset(stamped), timeline.log, tuple(timeline.warnings), provenance
+    )
+
+
+def _modules(
+    flashes: list[FileFlash], found: _Found, pairing: _Pairing, given: dict[str, object]
+) -> list[Measurements]:
+    groups = defaultdict(list)
+    for flash in flashes:
+        # Two sessions of one module stay apart, and so do their exports.
+        groups[flash.module, flash.file if flash.recorded else ""].append(flash)
+    modules, failures = [], []
+    for group in groups.values():
+        about, log = _kept_with(group[0], found)
+        about = about.model_copy(update=given)
+        if pairing.flashes.intersection(group):
+            log = pairing.log
+            warnings = (*about.warnings, *pairing.warnings)
+            provenance = about.provenance | pairing.provenance
+            about = about.model_copy(update={"warnings": warnings, "provenance": provenance})
+        try:
+            modules.append(assemble(group, about, log, pairing.order))
+        except InputError as error:
+            failures.append(error)
+            found.leave_out(error)
+    if failures and not modules and not found.sessions:
+        raise failures[0]
+    return modules
+
+
+def _kept_with(flash: FileFlash, found: _Found) -> tuple[About, pd.DataFrame | None]:
+    """What an export, or the session around a points.csv, knows of this row's module."""
+    if not flash.recorded:
+        return About(), None
+    folder, name = folder_of(flash.file), flash.stated_module
+    beside = [contents for contents in found.files if folder_of(contents.file) == folder]
+    beside.sort(key=lambda contents: contents.file != flash.file)
+    about = next((contents.about[name] for contents in beside if name in contents.about), None)
+    if about is None and is_session(folder) and (session := read_measurements(folder)).name == name:
+        return About.of(session), session.temperature_log
+    logs = (log.of_module(name) for contents in beside for log in contents.logs)
+    return about or About(), next((log for log in logs if log is not None), None)
