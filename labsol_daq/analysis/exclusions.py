@@ -66,6 +66,4 @@ def _find_module(names: list[str], exclusion: Exclusion) -> int:
     if exclusion.module not in names:
         hint = suggest(exclusion.module, names)
         raise InputError(f"{problem}: there is no module '{exclusion.module}'; {hint}")
-    if names.count(exclusion.module) > 1:
-        raise InputError(f"{problem}: several modules are named '{exclusion.module}'.")
     return names.index(exclusion.module)

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from labsol_daq.analysis.coefficients import Level, fit_levels, reference_level
 from labsol_daq.analysis.diagnostics import Nonlinearity, Outlier, find_nonlinearity, find_outliers
@@ -20,6 +21,9 @@ from labsol_daq.analysis.gasparin import (
 from labsol_daq.analysis.quantities import DATASHEET_KEYS
 from labsol_daq.analysis.uncertainty import SOURCES
 from labsol_daq.measurements import Measurements
+
+if TYPE_CHECKING:
+    from labsol_daq.analysis.models import ModelStudy
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class ModuleResult:
         determined = [level for level in self.levels if level.coefficients]
         return min(determined, key=lambda level: abs(level.irradiance - 1000), default=None)
 
-    @property
+    @cached_property
     def datasheet(self) -> dict[str, DatasheetCheck]:
         """By quantity, for the coefficients that are both rated and measured at 1000 W/m²."""
         level = reference_level(self.levels)
@@ -83,6 +87,13 @@ class ModuleResult:
         ]
         but = f", but for {' and '.join(unknown)} (not recorded)" if unknown else ""
         return f"Intervals cover the scatter and the bench's budget{but}."
+
+    @cached_property
+    def models(self) -> "ModelStudy":
+        """The other papers' models. They take far longer than the rest, so only when asked for."""
+        from labsol_daq.analysis.models import study_models
+
+        return study_models(self.measurements, self.levels)
 
     def beta_per_cell(self, irradiance: float) -> float | None:
         """The absolute β in mV/K a cell."""
@@ -110,6 +121,7 @@ class ModuleResult:
             "nonlinearity": [asdict(finding) for finding in self.nonlinearity],
             "left_out": left_out[["flash", "status", "reason"]].to_dict("records"),
             "warnings": list(self.warnings),
+            "models": self.models.to_json(),
         }
 
     def level_json(self, level: Level) -> dict[str, Any]:

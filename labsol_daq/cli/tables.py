@@ -10,7 +10,7 @@ from rich.text import Text
 from labsol_daq.analysis.gasparin import PAPER_SLOPE, BetaLaw
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import Analysis, ModuleResult
-from labsol_daq.report.numbers import UNKNOWN, fixed, interval, significant
+from labsol_daq.report.numbers import fixed, interval, significant
 
 # What stands in where the output's encoding, such as a Windows code page, lacks a character.
 _SPELLED = {"α": "alpha", "β": "beta", "γ": "gamma", "±": "+/-", "²": "2", "°": "deg", "–": "-"}
@@ -68,18 +68,13 @@ def _print_module(module: ModuleResult) -> None:
         print_table(["G\nW/m²", "points", *headings], _rows(module))
         say(f"± is the 95 % interval. {module.uncertainty_basis}", "dim")
     if level := module.headline:
-        slopes = [
-            f"{symbol} {significant(fit.slope, signed=True)} {QUANTITIES[name].unit}/K"
-            for name, symbol in SYMBOLS.items()
-            if (fit := level.coefficients.get(name))
-        ]
-        say(f"At {level.irradiance:g} W/m²: {', '.join(slopes) or UNKNOWN}")
+        _print_slopes(module, level.irradiance)
     if checks := module.datasheet:
         rated = [
-            f"{SYMBOLS[name]} {check.rated:+g} (measured {check.difference:+.3f} from it)"
+            f"{SYMBOLS[name]} {check.difference:+.3f} from {check.rated:+g}"
             for name, check in checks.items()
         ]
-        say(f"Datasheet, %/K: {', '.join(rated)}")
+        say(f"Against the datasheet, %/K: {', '.join(rated)}")
     if module.beta_law:
         say(describe_law(module.beta_law, silicon=module.silicon))
     points = measurements.points
@@ -89,6 +84,20 @@ def _print_module(module: ModuleResult) -> None:
     for warning in module.warnings:
         say(f"Warning: {warning}", "yellow")
     say("")
+
+
+def _print_slopes(module: ModuleResult, irradiance: float) -> None:
+    lines = {f"At {irradiance:g} W/m²": "slope"}
+    if irradiance != 1000:
+        lines["Scaled to 1000 W/m²"] = "slope_at_1000"
+    for title, key in lines.items():
+        slopes = [
+            f"{symbol} {significant(slope, signed=True)} {QUANTITIES[name].unit}/K"
+            for name, symbol in SYMBOLS.items()
+            if (slope := getattr(module.estimates[name].get(irradiance), key, None)) is not None
+        ]
+        if slopes:
+            say(f"{title}: {', '.join(slopes)}")
 
 
 def _rows(module: ModuleResult) -> list[list[str]]:

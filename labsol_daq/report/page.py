@@ -13,7 +13,7 @@ from labsol_daq.analysis.gasparin import PAPER_SLOPE
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.analysis.uncertainty import SOURCES
-from labsol_daq.report import irradiance_charts, measurement_charts, numbers
+from labsol_daq.report import irradiance_charts, measurement_charts, model_sections, numbers
 from labsol_daq.report.plotting import embed, report_style
 from labsol_daq.version import __version__
 
@@ -51,7 +51,7 @@ def render_report(analysis: Analysis) -> str:
                 _draw(_MODULE_FIGURES, module, module.measurements.simulated) if illustrated else {}
                 for module in modules
             ],
-            models=[Markup() for module in modules],
+            models=[model_sections.render(m.models) if illustrated else "" for m in modules],
             irradiances=sorted({level.irradiance for m in modules for level in m.levels}),
             written=datetime.now().astimezone(),
         )

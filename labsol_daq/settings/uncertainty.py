@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from labsol_daq.settings.files import Settings
+from labsol_daq.settings.files import Settings, SettingsFile, validate
 
 
 class UncertaintySettings(Settings):
@@ -17,3 +17,15 @@ class UncertaintySettings(Settings):
     irradiance_repeatability: float = Field(0.0005, ge=0, le=0.1)  # fraction of the reading
     # Common to all curves, so it cancels in a relative coefficient and not in an absolute one.
     flasher_scale: float = Field(0.0025, ge=0, le=0.1)  # fraction of the reading
+
+
+class _RigBudget(Settings):
+    uncertainty: UncertaintySettings
+
+
+def read_uncertainty(rig: SettingsFile) -> UncertaintySettings:
+    """The table alone, so that files from a bench with no rig file can have a budget too."""
+    table = rig.table()
+    if "scanner" in table:  # a whole rig file, in which the table is optional
+        table = {"uncertainty": table.get("uncertainty", {})}
+    return validate(_RigBudget, table, rig.name).uncertainty
