@@ -26,7 +26,7 @@ from labsol_daq.analysis.translation import (
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements
 
-Source = Literal["given", "measured", "datasheet", "undetermined"]
+Source = Literal["given", "data", "datasheet", "undetermined"]
 USED: dict[Procedure, tuple[str, ...]] = {
     1: ("alpha", "beta", "resistance_series", "kappa"),
     2: ("alpha", "beta", "resistance_series", "kappa", "b1", "b2"),
@@ -66,7 +66,7 @@ def determine_corrections(
     offer("given", given or {})
     if "b1" in values:
         offer("given", {"b2": 0.0})
-    offer("measured", _coefficients(module, levels))
+    offer("data", _coefficients(module, levels))
     offer("datasheet", {"alpha": module.datasheet.alpha, "beta": module.datasheet.beta})
     if missing := [name for name in USED[procedure][:2] if name in {"alpha", "beta"} - set(values)]:
         raise InputError(
@@ -75,17 +75,15 @@ def determine_corrections(
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     by_irradiance = _irradiance_series(taken)
     if "beta" in values and "b1" not in values:
-        offer("measured", _fit_irradiance_factor(by_irradiance, Corrections(**values)))
-    offer("measured", {"v_oc_stc": _v_oc_stc(levels, Corrections(**values))})
+        offer("data", _fit_irradiance_factor(by_irradiance, Corrections(**values)))
+    offer("data", {"v_oc_stc": _v_oc_stc(levels, Corrections(**values))})
     level = nearest_to_one_sun(levels, "p_mp")
     by_temperature = [flash for flash in taken if level and flash.level == level.irradiance]
     # κ comes first, because curves of one irradiance hardly depend on Rs.
     for name, series in (("kappa", by_temperature), ("resistance_series", by_irradiance)):
         if name in USED[procedure] and name not in values:
             traces = [trace_of(flash, factor) for flash in series]
-            offer(
-                "measured", {name: _best_agreement(name, procedure, traces, Corrections(**values))}
-            )
+            offer("data", {name: _best_agreement(name, procedure, traces, Corrections(**values))})
     return Determination(
         Corrections(**values), {name: sources.get(name, "undetermined") for name in USED[procedure]}
     )

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from labsol_daq.analysis.diode import Diode
+from labsol_daq.analysis.keypoints_samples import is_reading
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 
@@ -73,6 +74,7 @@ def fit_diode(voltage: Array, current: Array) -> DiodeFit:
 
 def assess(diode: Diode, voltage: Array, current: Array, flags: tuple[str, ...] = ()) -> DiodeFit:
     """How well a diode from any method describes a curve."""
+    voltage, current = readings(voltage, current)
     rmse = math.sqrt(np.mean((diode.current(voltage) - current) ** 2))
     if diode.resistance_series < 0:
         flags += ("Rs is negative: the method does not suit this curve",)
@@ -82,14 +84,19 @@ def assess(diode: Diode, voltage: Array, current: Array, flags: tuple[str, ...] 
     return DiodeFit(diode, rmse, flags)
 
 
-def usable_samples(voltage: Array, current: Array) -> tuple[Array, Array]:
-    """The finite samples by rising voltage. Raises InputError unless they show a knee."""
+def readings(voltage: Array, current: Array) -> tuple[Array, Array]:
+    """The samples by rising voltage, without overloads and gaps."""
     voltage, current = np.asarray(voltage, dtype=float), np.asarray(current, dtype=float)
     if voltage.ndim != 1 or voltage.shape != current.shape:
         raise InputError("voltage and current must be two lists of the same length")
-    known = np.isfinite(voltage) & np.isfinite(current)
+    known = is_reading(voltage, current)
     order = np.argsort(voltage[known], kind="stable")
-    voltage, current = voltage[known][order], current[known][order]
+    return voltage[known][order], current[known][order]
+
+
+def usable_samples(voltage: Array, current: Array) -> tuple[Array, Array]:
+    """The `readings`. Raises InputError unless they show a knee."""
+    voltage, current = readings(voltage, current)
     generating = (voltage > 0) & (current > 0)
     if len(np.unique(voltage[generating])) < FEWEST_SAMPLES:
         raise InputError(f"fewer than {FEWEST_SAMPLES} different samples deliver power")

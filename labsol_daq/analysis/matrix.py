@@ -52,6 +52,15 @@ class Deviation:
     points: int
 
 
+def check_conditions(irradiance: float, temperature: float) -> None:
+    """Raise InputError for a target that can only be a slip, such as kelvin or kW/m²."""
+    if not (5 <= irradiance <= 3000 and -100 <= temperature <= 200):
+        raise InputError(
+            f"{irradiance:g} W/m² and {temperature:g} °C are beyond any model here. Give an "
+            "irradiance from 5 to 3000 W/m², and a temperature from -100 to 200 °C."
+        )
+
+
 def deviation(model: Array, measured: Array | float) -> Deviation | None:
     """Over the pairs in which both are known; None if there is none."""
     errors = 100 * (model / measured - 1)

@@ -18,7 +18,7 @@ from labsol_daq.analysis.coefficients import (
     Level,
 )
 from labsol_daq.analysis.gasparin import applies_to, paper_law
-from labsol_daq.analysis.matrix import stack
+from labsol_daq.analysis.matrix import check_conditions, stack
 from labsol_daq.analysis.physics import thermal_voltage
 from labsol_daq.analysis.quantities import DATASHEET_KEYS
 from labsol_daq.analysis.regression import fit_line
@@ -129,11 +129,7 @@ class Performance:
         ones; with `proportional` they are STC's times G/1000 and Voc + c·ln(G/1000), as printed by
         Cotfas et al., which leaves out the loss of efficiency in low light.
         """
-        if not 0 < irradiance <= 1e4 or not -100 <= temperature <= 200:
-            raise InputError(
-                f"No prediction is made for {irradiance:g} W/m² and {temperature:g} °C. Give an "
-                "irradiance above 0 and up to 10000 W/m², and a temperature from -100 to 200 °C."
-            )
+        check_conditions(irradiance, temperature)
         if min(series, parallel) < 1:
             raise InputError("An array has at least one module in series and one in parallel.")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from labsol_daq.analysis.al_khazzar import admissible_five_parameter
 from labsol_daq.analysis.coefficients import REFERENCE_IRRADIANCE, REFERENCE_TEMPERATURE
+from labsol_daq.analysis.diode_fit import readings
 from labsol_daq.analysis.keypoints import KeyPoints, key_points
 from labsol_daq.analysis.matrix import Flash
 from labsol_daq.analysis.physics import ZERO_CELSIUS, thermal_voltage
@@ -100,7 +101,7 @@ def trace_of(flash: Flash, diode_factor: float | None) -> Trace:
     """
     points, conditions = flash.points, Conditions(flash.irradiance, flash.temperature)
     if flash.curve is not None:
-        samples = flash.curve.voltage, flash.curve.current
+        samples = readings(flash.curve.voltage, flash.curve.current)
     else:
         a = diode_factor * thermal_voltage(flash.temperature) if diode_factor else None
         try:

@@ -39,7 +39,7 @@ def gamma_shares(study: ModelStudy) -> Figure | None:
         start = np.where(share > 0, above, below)
         axes[0].bar(irradiance, share, width, start, color=colour, alpha=0.6, label=name)
         above, below = above + share.clip(min=0), below + share.clip(max=0)
-    axes[0].plot(irradiance, [row.p_mp for row in shares], "o", color=INK, label="Measured")
+    axes[0].plot(irradiance, [row.p_mp for row in shares], "o", color=INK, label="This module")
     axes[0].use_sticky_edges = False
     axes[0].set(title="γ and its shares", xlabel=IRRADIANCE, ylabel="%/K")
     if berthod:

@@ -86,7 +86,7 @@ def test_only_conditions_outside_the_measured_range_are_warned_of(performance):
 
 @pytest.mark.parametrize("conditions", [(0, 25), (np.nan, 25), (1000, 298.15), (1000, np.inf)])
 def test_impossible_conditions_are_refused(performance, conditions):
-    with pytest.raises(InputError, match="No prediction"):
+    with pytest.raises(InputError, match="beyond any model"):
         performance.predict(*conditions)
 
 

@@ -62,7 +62,7 @@ def test_correcting_to_the_same_conditions_changes_nothing(procedure):
 def test_procedure_2_finds_the_series_resistance_from_curves_or_key_points(campaign, curves):
     module, levels = campaign
     found = determine_corrections(2, module if curves else replace(module, curves={}), levels)
-    assert set(found.sources.values()) == {"measured"}
+    assert set(found.sources.values()) == {"data"}
     assert found.corrections.resistance_series == approx(desoto.SERIES, rel=0.03)
     v_oc = desoto.truth(1000, 25)["v_oc"]
     assert found.corrections.b1 == approx(desoto.parameters(1000, 25)[4] / v_oc, rel=0.01)

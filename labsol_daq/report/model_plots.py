@@ -1,0 +1,33 @@
+"""The picture that `labsol fit` writes."""
+
+import io
+from collections.abc import Sequence
+
+from labsol_daq.analysis.diode_fit import DiodeFit, readings
+from labsol_daq.measurements import Curve
+from labsol_daq.report.plotting import BLUE, INK, label, panels, report_style, shades
+
+MOST_NAMED = 10
+
+
+def plot_fits(fits: Sequence[tuple[str, Curve, DiodeFit]], title: str) -> bytes:
+    """A PNG of named curves with their fits, and the residuals below."""
+    with report_style():
+        figure, (above, below) = panels(1, [3.6, 1.6])
+        colours = shades("viridis", len(fits)) if len(fits) != 1 else [BLUE]
+        for (name, curve, fit), colour in zip(fits, colours, strict=True):
+            voltage, measured = readings(curve.voltage, curve.current)
+            modelled = fit.diode.current(voltage)
+            size = 5 if len(voltage) * len(fits) < 200 else 1.5
+            named = f"{label(name, 40)}, RMSE {1000 * fit.rmse:.3g} mA"
+            above.plot(voltage, measured, "o", ms=size, color=colour, alpha=0.6, label=named)
+            above.plot(voltage, modelled, color=INK, lw=0.6)
+            below.plot(voltage, 1000 * (measured - modelled), "o", ms=size, color=colour)
+        if 0 < len(fits) <= MOST_NAMED:
+            above.legend(loc="lower left")
+        above.set(title=title, xlabel="Voltage (V)", ylabel="Current (A)")
+        below.axhline(0, color=INK, lw=0.6)
+        below.set(title="Residuals: data less fit", xlabel="Voltage (V)", ylabel="Residual (mA)")
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=150)
+    return picture.getvalue()

@@ -1,0 +1,196 @@
+"""Single-diode parameters of every curve in some files, folders and sessions."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from labsol_daq.analysis.diode import Diode
+from labsol_daq.analysis.diode_fit import DiodeFit, assess, fit_diode, readings
+from labsol_daq.analysis.diode_trends import METHOD_NAMES, Method, extract_diode
+from labsol_daq.analysis.keypoints import NO_FLASH, key_points
+from labsol_daq.analysis.matrix import CurvePoints
+from labsol_daq.analysis.physics import thermal_voltage
+from labsol_daq.errors import InputError
+from labsol_daq.readers.options import ReadOptions
+from labsol_daq.report.saving import save
+from labsol_daq.report.tables import write_csv
+from labsol_daq.session.journal import is_session
+from labsol_daq.session.results import read_measurements
+from labsol_daq.workflows.curve import CurveResult, survey_curves
+
+FIT_FILES = ("fits.csv", "residuals.csv", "fit.png")
+USUAL_IDEALITY = (0.8, 3.0)
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    source: CurveResult
+    cells_in_series: int | None
+    fit: DiodeFit | None
+    reason: str | None = None  # why there is no fit
+
+    @property
+    def name(self) -> str:
+        label = self.source.label
+        return Path(self.source.curve.source).name + (f" #{label}" if label else "")
+
+    @property
+    def ideality(self) -> float | None:
+        temperature = self.source.curve.temperature
+        return self.fit.diode.ideality(self.cells_in_series, temperature) if self.fit else None
+
+    @property
+    def flags(self) -> list[str]:
+        """Doubts about the curve, and about the fit."""
+        flags = [*self.source.key_points.flags, *(self.fit.flags if self.fit else ())]
+        if self.ideality and not USUAL_IDEALITY[0] <= self.ideality <= USUAL_IDEALITY[1]:
+            flags.append(
+                f"n is {self.ideality:.2f}: is {self.cells_in_series} the cells in series?"
+            )
+        return flags
+
+    def to_json(self) -> dict[str, Any]:
+        curve = self.source.curve
+        diode: dict[str, float | None] = dict.fromkeys(field.name for field in fields(Diode))
+        if self.fit:
+            diode |= {key: v for key, v in asdict(self.fit.diode).items() if math.isfinite(v)}
+        return {
+            "file": curve.source,
+            "curve": self.source.label or None,
+            **diode,
+            "ideality": self.ideality,
+            "rmse": self.fit.rmse if self.fit else None,
+            "reason": self.reason,
+            "flags": self.flags,
+            "irradiance": curve.irradiance,
+            "temperature": curve.temperature,
+            "cells_in_series": self.cells_in_series,
+            "simulated": self.source.simulated,
+        }
+
+
+@dataclass(frozen=True)
+class Fits:
+    method: Method
+    fits: list[CurveFit]
+    warnings: list[str]
+    errors: list[str]  # of files that were named
+
+    @property
+    def simulated(self) -> bool:
+        return any(fit.source.simulated for fit in self.fits)
+
+    def to_json(self) -> dict[str, Any]:
+        fits = [fit.to_json() for fit in self.fits]
+        return {
+            "fits": fits,
+            "method": self.method,
+            "warnings": self.warnings,
+            "errors": self.errors,
+        }
+
+
+def fit_curves(
+    paths: Iterable[str | Path],
+    *,
+    cells_in_series: int | None = None,
+    options: ReadOptions | None = None,
+    method: Method = "least_squares",
+    ideality: float | None = None,
+) -> Fits:
+    """Fit each curve, in the order of the paths. Of a session, the accepted curves are taken.
+
+    The ideality factor is found where the cells in series and the temperature are known. The
+    five-parameter method takes it as `ideality` instead. Raises InputError if there is no curve.
+    """
+    if (method == "five_parameter") != (ideality is not None):
+        raise InputError("--method five-parameter and --ideality go together.")
+    if ideality is not None and not 0.5 <= ideality <= 10:
+        raise InputError("--ideality is that of one cell, from 0.5 to 10.")
+    result = Fits(method, [], [], [])
+    for path in map(Path, paths):
+        try:
+            curves, cells = _read(path, options, result)
+        except InputError as error:
+            result.errors.append(str(error))
+        else:
+            result.fits.extend(_fit(c, cells_in_series or cells, method, ideality) for c in curves)
+    if not result.fits:
+        raise InputError("\n".join(result.errors) or "There is no curve to fit.")
+    if any(fit.fit and fit.ideality is None for fit in result.fits):
+        result.warnings.append("The ideality factor needs --cells and --temperature.")
+    return result
+
+
+def write_fits(result: Fits, folder: Path, *, decimal_comma: bool = False) -> list[Path]:
+    """Write `FIT_FILES` into a folder that exists: the parameters, the residuals and a plot."""
+    from labsol_daq.report.model_plots import plot_fits  # only this needs matplotlib
+
+    parameters, residuals, picture = (folder / name for name in FIT_FILES)
+    rows = [fit.to_json() | {"flags": "; ".join(fit.flags)} for fit in result.fits]
+    fitted = [(fit.name, fit.source.curve, fit.fit) for fit in result.fits if fit.fit]
+    title = f"{METHOD_NAMES[result.method]} fit" + (" (SIMULATED)" if result.simulated else "")
+    return [
+        write_csv(pd.DataFrame(rows), parameters, decimal_comma=decimal_comma),
+        write_csv(_residuals(result.fits), residuals, decimal_comma=decimal_comma),
+        save(picture, plot_fits(fitted, title)),
+    ]
+
+
+def _read(
+    path: Path, options: ReadOptions | None, result: Fits
+) -> tuple[list[CurveResult], int | None]:
+    if not is_session(path):
+        survey = survey_curves([path], options)
+        result.warnings.extend(survey.warnings)
+        return survey.curves, None
+    module = read_measurements(path)
+    curves = []
+    for row in module.points[module.points["status"] == "accepted"].to_dict("records"):
+        if curve := module.curves.get(row["flash"]):
+            curve = replace(curve, source=str(path), temperature=row["temperature"])
+            points = key_points(curve.voltage, curve.current)
+            curves.append(CurveResult(curve, points, str(row["flash"]), module.simulated))
+    if not curves:
+        raise InputError(f"{path}: the session has no accepted curve.")
+    return curves, module.cells_in_series
+
+
+def _fit(source: CurveResult, cells: int | None, method: Method, n: float | None) -> CurveFit:
+    curve, found = source.curve, source.key_points
+    try:
+        if NO_FLASH in found.flags:
+            raise InputError(NO_FLASH)
+        if method == "least_squares":
+            return CurveFit(source, cells, fit_diode(curve.voltage, curve.current))
+        if n and (not cells or curve.temperature is None):
+            raise InputError("the five-parameter method needs --cells and --temperature")
+        a = n * cells * thermal_voltage(curve.temperature or 0.0) if n and cells else None
+        points = CurvePoints(*(getattr(found, key) or math.nan for key in CurvePoints._fields))
+        diode = extract_diode(method, curve, points, a)
+        return CurveFit(source, cells, assess(diode, curve.voltage, curve.current))
+    except InputError as error:
+        return CurveFit(source, cells, None, str(error))
+
+
+def _residuals(fits: Sequence[CurveFit]) -> pd.DataFrame:
+    tables = []
+    for fit in fits:
+        curve = fit.source.curve
+        voltage, current = readings(curve.voltage, curve.current)
+        modelled = fit.fit.diode.current(voltage) if fit.fit else np.nan
+        columns = {
+            "curve": fit.name,
+            "voltage (V)": voltage,
+            "current (A)": current,
+            "fitted (A)": modelled,
+            "residual (A)": current - modelled,
+            "simulated": fit.source.simulated,
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,30 @@
+"""The folder that `labsol fit` and `labsol translate` write into."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from labsol_daq.errors import InputError, LabsolError
+from labsol_daq.session.journal import is_session
+
+
+def prepare_folder(
+    folder: Path, names: Iterable[str], inputs: Iterable[Path], *, overwrite: bool
+) -> None:
+    """Make the folder, unless its files would replace others or land among the measurements."""
+    for source in inputs:
+        if (
+            source.is_dir()
+            and not is_session(source)
+            and folder.resolve().is_relative_to(source.resolve())
+        ):
+            raise InputError(
+                f"{folder}: lies in {source}, where computed curves would later be read as "
+                "measurements. Choose an --out outside it."
+            )
+    taken = [folder / name for name in names if (folder / name).exists()]
+    if taken and not overwrite:
+        raise InputError(f"{taken[0]}: exists already. Choose another --out, or give --overwrite.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error

@@ -1,0 +1,185 @@
+"""A module's flashes corrected to one irradiance and temperature, after IEC 60891."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from labsol_daq.analysis.al_khazzar import diode_factor
+from labsol_daq.analysis.coefficients import SAME_TEMPERATURE, fit_levels
+from labsol_daq.analysis.corrections import Determination, determine_corrections
+from labsol_daq.analysis.keypoints import KeyPoints
+from labsol_daq.analysis.matrix import Flash, check_conditions, flashes
+from labsol_daq.analysis.translation import (
+    STC,
+    Conditions,
+    Procedure,
+    trace_of,
+    translate,
+    translated_key_points,
+)
+from labsol_daq.errors import InputError
+from labsol_daq.measurements import Curve, Measurements
+from labsol_daq.report.tables import write_csv
+
+TRANSLATION_FILES = ("translated_points.csv", "translated_curves.csv")
+# By name in `Corrections`: the option, and the limits that catch a wrong unit or sign.
+OPTIONS = {
+    "alpha": ("--alpha", -0.5, 0.5),
+    "beta": ("--beta", -1.0, -0.05),
+    "resistance_series": ("--rs", -1e4, 1e4),
+    "kappa": ("--kappa", -100.0, 100.0),
+    "b1": ("--b1", 0.0, 0.3),
+    "b2": ("--b2", -0.01, 0.05),
+}
+LONGEST_BLIND_STEP = 1.3  # the ratio of irradiances up to which Rs and B1 may be unknown
+
+
+@dataclass(frozen=True)
+class TranslatedFlash:
+    flash: Flash
+    points: KeyPoints
+    curve: Curve | None  # None for a row of key points
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "flash": self.flash.number,
+            "source": self.flash.source,
+            "from_irradiance": self.flash.irradiance,
+            "from_temperature": self.flash.temperature,
+            **asdict(self.points),
+            "from_key_points": self.curve is None,
+        }
+
+
+@dataclass(frozen=True)
+class Translation:
+    name: str
+    simulated: bool
+    procedure: Procedure
+    target: Conditions
+    parameters: Determination
+    flashes: list[TranslatedFlash]
+    warnings: list[str]
+
+    def to_json(self) -> dict[str, Any]:
+        corrections, sources = self.parameters.corrections, self.parameters.sources
+        return {
+            "name": self.name,
+            "simulated": self.simulated,
+            "procedure": self.procedure,
+            **self.target._asdict(),
+            "parameters": {
+                name: None if source == "undetermined" else getattr(corrections, name)
+                for name, source in sources.items()
+            },
+            "sources": sources,
+            "points": [flash.to_json() for flash in self.flashes],
+            "warnings": self.warnings,
+        }
+
+
+def translate_module(
+    module: Measurements,
+    procedure: Procedure = 2,
+    irradiance: float = STC.irradiance,
+    temperature: float = STC.temperature,
+    *,
+    using: Measurements | None = None,
+    given: Mapping[str, float] | None = None,
+) -> Translation:
+    """Correct every accepted flash to an irradiance in W/m² and a temperature in °C.
+
+    The parameters are determined from the module's own flashes, or from those of `using`, but for
+    the ones `given`: alpha and beta in %/K, resistance_series in Ω, kappa in Ω/K, b1 and b2.
+    """
+    check_conditions(irradiance, temperature)
+    _check_given(given or {})
+    target, levels = (
+        Conditions(irradiance, temperature),
+        fit_levels(module.points, module.cells_in_series),
+    )
+    taken = flashes(module, levels)
+    if not taken:
+        raise InputError(
+            f"{module.name}: no flash is accepted with an irradiance and a temperature. Give them "
+            "with --irradiance and --temperature, or --temperature-log."
+        )
+    matrix = using or module
+    try:
+        found = determine_corrections(
+            procedure, matrix, fit_levels(matrix.points, matrix.cells_in_series), given
+        )
+    except InputError as error:
+        raise InputError(f"{matrix.name}: {error}. See `labsol translate --help`.") from error
+    if using:  # it may be another module of the same type
+        found = replace(found, corrections=replace(found.corrections, v_oc_stc=None))
+    warnings = [*module.warnings, *_undetermined(matrix.name, found, taken, target)]
+    if left_out := len(module.points) - len(taken):
+        warnings.append(f"Left out: {left_out} of {len(module.points)} flashes, not accepted.")
+    factor, corrected = diode_factor(levels, module.technology), []
+    for flash in taken:
+        step = procedure, trace_of(flash, factor), target, found.corrections
+        curve = Curve(*translate(*step), *target) if flash.curve else None
+        corrected.append(TranslatedFlash(flash, translated_key_points(*step), curve))
+    simulated = module.simulated or matrix.simulated
+    return Translation(module.name, simulated, procedure, target, found, corrected, warnings)
+
+
+def write_translations(
+    results: Sequence[Translation], folder: Path, *, decimal_comma: bool = False
+) -> list[Path]:
+    """Write `TRANSLATION_FILES` into a folder that exists. Only measured curves are written."""
+    rows, curves = [], []
+    for result in results:
+        about = {"module": result.name, **result.target._asdict(), "procedure": result.procedure}
+        about["simulated"] = result.simulated
+        for one in result.flashes:
+            rows.append(about | one.to_json() | {"flags": "; ".join(one.points.flags)})
+            if one.curve:
+                samples = {"voltage (V)": one.curve.voltage, "current (A)": one.curve.current}
+                curves.append(pd.DataFrame({**about, "curve": one.flash.number, **samples}))
+    points_file, curves_file = (folder / name for name in TRANSLATION_FILES)
+    written = [write_csv(pd.DataFrame(rows), points_file, decimal_comma=decimal_comma)]
+    if curves or curves_file.exists():  # an earlier run's curves must not pass for this one's
+        table = pd.concat(curves) if curves else pd.DataFrame(columns=["module", "curve"])
+        written.append(write_csv(table, curves_file, decimal_comma=decimal_comma))
+    return written
+
+
+def _check_given(given: Mapping[str, float]) -> None:
+    for name, value in given.items():
+        if name not in OPTIONS:
+            raise InputError(f"{name}: is no parameter; choose from {', '.join(OPTIONS)}.")
+        option, low, high = OPTIONS[name]
+        if not low <= value <= high:
+            raise InputError(
+                f"{option} {value:g}: must be from {low:g} to {high:g}. Check its unit."
+            )
+    if "b2" in given and "b1" not in given:
+        raise InputError("--b2 needs --b1: the two are one fit.")
+
+
+def _undetermined(
+    name: str, found: Determination, taken: list[Flash], target: Conditions
+) -> list[str]:
+    """Warnings of the parameters that are taken as zero. Too long a step raises InputError."""
+    ratios = [flash.irradiance / target.irradiance for flash in taken]
+    step = max(*ratios, 1 / min(ratios))
+    warming = max(abs(flash.temperature - target.temperature) for flash in taken)
+    missing = [key for key, source in found.sources.items() if source == "undetermined"]
+    options = " and ".join(OPTIONS[key][0] for key in missing if key in ("resistance_series", "b1"))
+    lacks = "the data has no curves or key points of several"
+    if options and step > LONGEST_BLIND_STEP:
+        raise InputError(
+            f"{name}: {lacks} irradiances at one temperature, and a step by a factor of {step:.1f} "
+            f"needs them. Give {options}, or --using a matrix."
+        )
+    warnings = []
+    if options and step > 1.01:
+        warnings.append(f"Taken as zero, as {lacks} irradiances at one temperature: {options}.")
+    if "kappa" in missing and warming > SAME_TEMPERATURE:
+        warnings.append(f"Taken as zero, as {lacks} temperatures at one irradiance: --kappa.")
+    return warnings
