@@ -9,7 +9,7 @@ from labsol_daq.analysis.coefficients import (
 )
 from labsol_daq.analysis.gasparin import normalized
 from labsol_daq.analysis.quantities import QUANTITIES
-from labsol_daq.analysis.uncertainty import budget
+from labsol_daq.analysis.uncertainty import Bench, budget, describe_bench
 from labsol_daq.settings.uncertainty import UncertaintySettings
 
 
@@ -32,15 +32,14 @@ class Estimate:
 
 
 def estimate_levels(
-    levels: list[Level], bench: UncertaintySettings | None
+    levels: list[Level], stated: UncertaintySettings | None
 ) -> dict[str, dict[float, Estimate]]:
     """By quantity, then by irradiance. What is undetermined is absent."""
+    bench = describe_bench(levels, stated) if stated else None
     return {quantity: _estimate(levels, quantity, bench) for quantity in QUANTITIES}
 
 
-def _estimate(
-    levels: list[Level], quantity: str, bench: UncertaintySettings | None
-) -> dict[float, Estimate]:
+def _estimate(levels: list[Level], quantity: str, bench: Bench | None) -> dict[float, Estimate]:
     ratios = normalized(levels, quantity)
     estimates = {}
     for level in levels:

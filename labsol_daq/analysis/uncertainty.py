@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from labsol_daq.analysis.coefficients import (
+    FEWEST_TEMPERATURES,
     PROPORTIONAL_TO_IRRADIANCE,
     REFERENCE_TEMPERATURE,
     Level,
+    count_temperatures,
 )
 from labsol_daq.analysis.physics import thermal_voltage
-from labsol_daq.analysis.regression import student_t
+from labsol_daq.analysis.regression import Line, fit_line, student_t
 from labsol_daq.measurements import Array
 from labsol_daq.settings.uncertainty import UncertaintySettings
 
@@ -43,11 +45,36 @@ class Budget:
         return _quadrature(self.sources)
 
 
-def budget(level: Level, quantity: str, bench: UncertaintySettings | None) -> Budget:
+@dataclass(frozen=True)
+class Bench:
+    """The stated uncertainties, and how the recorded conditions grow with temperature in °C."""
+
+    stated: UncertaintySettings
+    nonuniformity: Line | None
+    door_drop: Line | None
+
+
+def describe_bench(levels: list[Level], stated: UncertaintySettings) -> Bench:
+    """The trends are over all levels: one flash's door drop is blurred by the chamber's drift."""
+
+    def trend(column: str) -> Line | None:
+        temperatures, values = (
+            np.concatenate([[], *(level.data[name] for level in levels)])
+            for name in ("temperature", column)
+        )
+        known = np.isfinite(values)
+        if count_temperatures(temperatures[known]) < FEWEST_TEMPERATURES:
+            return None
+        return fit_line(temperatures[known], values[known])
+
+    return Bench(stated, trend("nonuniformity"), trend("door_drop"))
+
+
+def budget(level: Level, quantity: str, bench: Bench | None) -> Budget:
     """The budget of a determined coefficient. With no `bench` it is the scatter alone."""
     coefficient = level.coefficients[quantity]
     of_slope = _quadrature(_propagate(level, quantity, coefficient.line.slope_weights, bench))
-    scale = NORMAL_95 * bench.flasher_scale * coefficient.slope if bench else 0.0
+    scale = NORMAL_95 * bench.stated.flasher_scale * coefficient.slope if bench else 0.0
     return Budget(
         sources=_propagate(level, quantity, coefficient.relative_weights, bench),
         slope_u95=math.hypot(of_slope, scale),
@@ -55,41 +82,32 @@ def budget(level: Level, quantity: str, bench: UncertaintySettings | None) -> Bu
 
 
 def _propagate(
-    level: Level, quantity: str, weights: Array, bench: UncertaintySettings | None
+    level: Level, quantity: str, weights: Array, bench: Bench | None
 ) -> dict[str, float | None]:
     line = level.coefficients[quantity].line
     scatter = line.scatter * float(np.linalg.norm(weights))
     coverage = student_t(line.degrees_of_freedom)
     if bench is None:
         return dict.fromkeys(SOURCES) | {"scatter": coverage * scatter}
+    stated, temperatures = bench.stated, line.x + REFERENCE_TEMPERATURE
 
-    def common(temperature_errors: Array) -> float:
-        """One unknown factor behind the errors of all points: the residuals cannot show it."""
-        return NORMAL_95 * abs(line.slope * float(weights @ temperature_errors))
+    def common(offset: float, gain: float) -> float:
+        """Of an error that is a line in temperature itself, which no residual can show."""
+        return NORMAL_95 * abs(line.slope * float(weights @ (offset + gain * temperatures)))
 
-    def recorded(column: str, share: float) -> float | None:
-        values = level.data[column][np.isfinite(level.data[quantity])]
-        known = np.isfinite(values)
-        if 2 * known.sum() <= len(values):
-            return None
-        order = np.argsort(line.x[known])
-        filled = np.where(
-            known, values, np.interp(line.x, line.x[known][order], values[known][order])
-        )
-        return common(share * filled)
+    def share_of(trend: Line | None, share: float) -> float | None:
+        return share * common(trend.intercept, trend.slope) if trend else None
 
-    temperatures = line.x + REFERENCE_TEMPERATURE
     per_irradiance = _irradiance_sensitivity(level, quantity, temperatures)
-    flashes = bench.irradiance_repeatability * float(np.linalg.norm(weights * per_irradiance))
+    flashes = stated.irradiance_repeatability * float(np.linalg.norm(weights * per_irradiance))
     return {
         # The flashes' repeatability is part of what the residuals show: count it once.
         "scatter": coverage * math.sqrt(max(scatter**2 - flashes**2, 0.0)),
         "sensor_calibration": math.hypot(
-            common(np.full_like(temperatures, bench.sensor_offset)),
-            common(bench.sensor_gain * temperatures),
+            common(stated.sensor_offset, 0), common(0, stated.sensor_gain)
         ),
-        "nonuniformity": recorded("nonuniformity", bench.nonuniformity_share),
-        "door_transient": recorded("door_drop", bench.door_share),
+        "nonuniformity": share_of(bench.nonuniformity, stated.nonuniformity_share),
+        "door_transient": share_of(bench.door_drop, stated.door_share),
         "irradiance_repeatability": NORMAL_95 * flashes,
     }
 

@@ -77,7 +77,7 @@ def test_what_was_not_recorded_is_unknown_rather_than_zero():
     assert "but for door transient (not recorded)" in result.uncertainty_basis
 
 
-def test_one_unrecorded_door_drop_is_filled_in_from_its_neighbours():
+def test_one_unrecorded_door_drop_does_not_change_the_budget():
     whole = matrix([1000]).assign(door_drop=[0.0, 0.1, 0.2, 0.3, 0.4])
     holed = whole.assign(door_drop=[0.0, 0.1, 0.2, np.nan, 0.4])
     assert beta(holed, door_share=1).relative_u95 == pytest.approx(
