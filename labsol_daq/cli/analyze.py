@@ -45,7 +45,7 @@ def analyze(
     Several modules are set side by side. No file is written without --out.
     """
     from labsol_daq.analysis.exclusions import Exclusion
-    from labsol_daq.cli.tables import print_analysis, say
+    from labsol_daq.cli.tables import print_analysis, print_files
     from labsol_daq.report.files import write_results
     from labsol_daq.workflows import analyze as workflow
 
@@ -62,5 +62,4 @@ def analyze(
     if as_json:
         print_json(analysis.to_json() | {"files": [str(path) for path in files]})
     else:
-        for line in [f"Wrote {path}" for path in files] or ["Add --out DIR for the full report."]:
-            say(line)
+        print_files(files)

@@ -1,6 +1,7 @@
 """An analysis in the terminal."""
 
 import sys
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -9,6 +10,7 @@ from rich.text import Text
 
 from labsol_daq.analysis.gasparin import PAPER_SLOPE, BetaLaw
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
+from labsol_daq.analysis.reproduction import CAVEAT, TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.report.numbers import fixed, interval, significant
 
@@ -24,6 +26,50 @@ def print_analysis(analysis: Analysis) -> None:
         simulated = ", with SIMULATED data" if analysis.simulated else ""
         say(f"Pooled over {law.modules} of {len(analysis.modules)} modules{simulated}", "bold")
         say(describe_law(law, silicon=True))
+
+
+def print_reproduction(reproduction: Reproduction) -> None:
+    """Each of the paper's tables, with the simulated values and the differences."""
+    modules = reproduction.analysis.modules
+    for name in reproduction.agreement:
+        table, rows = TABLES[name], []
+        for module in modules:
+            pairs = reproduction.pairs_of(module.name, name)
+            titles = {
+                "simulated": f"{module.name} sim.",
+                "published": "paper",
+                "difference": "diff.",
+            }
+            for key, title in titles.items():
+                values = [getattr(pair, key) for pair in pairs.values()]
+                rows.append([title, *(fixed(value, 3) for value in values)])
+        say(f"SIMULATED beside Table {table.number}: {table.symbol}, {table.unit}", "bold")
+        print_table(["W/m²", *(f"{irradiance:g}" for irradiance in pairs)], rows, tight=True)
+        say("")
+    say("SIMULATED less published (Gasparin et al., Solar Energy)", "bold")
+    print_table(
+        ["", "mean", "RMS", "largest", "where"],
+        [
+            [
+                f"{TABLES[name].symbol}, {TABLES[name].unit}",
+                fixed(found.mean_difference, 3, signed=True),
+                fixed(found.rms_difference, 3),
+                fixed(found.largest.difference, 3, signed=True),
+                f"{found.largest.module} at {found.largest.irradiance:g} W/m²",
+            ]
+            for name, found in reproduction.agreement.items()
+        ],
+    )
+    laws = {"Simulated": reproduction.analysis.beta_law, "Table 6": reproduction.published_law}
+    for source, law in laws.items():
+        if law:
+            say(f"{source}: {describe_law(law, silicon=True)}")
+    say(CAVEAT, "yellow")
+
+
+def print_files(files: list[Path]) -> None:
+    for line in [f"Wrote {path}" for path in files] or ["Add --out DIR for the full report."]:
+        say(line)
 
 
 def describe_law(law: BetaLaw, *, silicon: bool) -> str:
@@ -48,9 +94,11 @@ def plain(text: str, style: str = "") -> Text:
     return Text("".join(letter if letter.isprintable() else " " for letter in shown), style)
 
 
-def print_table(headings: list[str], rows: list[list[str]]) -> None:
+def print_table(headings: list[str], rows: list[list[str]], *, tight: bool = False) -> None:
     """Right-aligned columns. A narrow terminal wraps the lines, and never cuts a number short."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0 if tight else 1)
+    )
     for heading in headings:
         table.add_column(Text("\n").join(map(plain, heading.split("\n"))), justify="right")
     for row in rows:

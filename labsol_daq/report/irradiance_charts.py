@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from labsol_daq.analysis.gasparin import BetaLaw, paper_law, relative_beta_ratio
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
+from labsol_daq.analysis.reproduction import TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.report.plotting import BLUE, GREEN, GREY, INK, ORANGE, label, legend_below, panels
 
@@ -30,8 +31,7 @@ def coefficients_against_irradiance(module: ModuleResult) -> Figure | None:
             fmt="o-", lw=0.8, elinewidth=1.1, capsize=2, color=BLUE,
         )  # fmt: skip
         if check := module.datasheet.get(quantity):
-            panel.axhline(check.rated, color=ORANGE, ls="--", lw=1, label="Datasheet")
-            panel.legend(loc="best")
+            panel.axhline(check.rated, color=ORANGE, ls="--", lw=1)
         _title_relative(panel, quantity)
     return figure
 
@@ -108,6 +108,25 @@ def pooled_law(analysis: Analysis) -> Figure | None:
     typical = relative_beta_ratio(grid, v_oc_stc=0.675, ideality=1.2)  # as in the paper's Fig. 5
     axes.plot(grid, typical, ":", color=GREEN, label="Eq. 14, for 0.675 V a cell and n = 1.2")
     axes.legend(loc="upper right")
+    return figure
+
+
+def beside_published(reproduction: Reproduction) -> Figure | None:
+    modules = reproduction.analysis.modules
+    if not reproduction.pairs:
+        return None
+    figure, axes = panels(2, [1.9, 1.9], legend_rows=1)
+    for panel, (name, table) in zip(axes, TABLES.items(), strict=True):
+        for module, look in zip(modules, _looks(modules), strict=True):
+            pairs = reproduction.pairs_of(module.name, name)
+            panel.plot(
+                list(pairs), [p.simulated for p in pairs.values()], color=look["color"], lw=1
+            )
+            published = [pair.published for pair in pairs.values()]
+            panel.plot(list(pairs), published, ls="none", label=label(module.name), **look)
+        panel.set(title=f"{table.symbol}, beside Table {table.number}", ylabel=table.unit)
+        panel.set(xlabel=IRRADIANCE, xlim=(0, None))
+    legend_below(figure, axes[0], 8)
     return figure
 
 

@@ -69,7 +69,7 @@ def regressions(module: ModuleResult) -> Figure | None:
     figure, axes = panels(
         3,
         [1.7, 1.9, 1.1] if several else [2.1, 1.1],
-        legend_rows=math.ceil(len(levels) / 8) if several else 0,
+        legend_rows=math.ceil(len(levels) / 12) if several else 0,
     )
     colours = shades("viridis", len(levels)) if several else [BLUE]
     for column, quantity in enumerate(SYMBOLS):
@@ -79,7 +79,7 @@ def regressions(module: ModuleResult) -> Figure | None:
             if fit := level.coefficients.get(quantity):
                 line, percent = fit.line, 100 / fit.value_25
                 x = line.x + REFERENCE_TEMPERATURE
-                legend = f"{level.irradiance:g} W/m²"
+                legend = f"{level.irradiance:g}" + " W/m²" * (level is levels[-1])
                 residuals.plot(x, percent * line.residuals, "o", ms=3, color=colour, label=legend)
                 if several:
                     ends = np.array([x.min(), x.max()])
@@ -94,7 +94,7 @@ def regressions(module: ModuleResult) -> Figure | None:
     for panel in axes:
         panel.set_xlabel("Temperature (°C)")
     if several:
-        legend_below(figure, max(axes[-3:], key=lambda panel: len(panel.lines)), 8)
+        legend_below(figure, max(axes[-3:], key=lambda panel: len(panel.lines)), 12)
     return figure
 
 
@@ -159,6 +159,7 @@ def _draw_headline(axes: Axes, level: Level, quantity: str) -> None:
     axes.plot(fit.line.x + REFERENCE_TEMPERATURE, fit.line.y, "o", color=INK)
     x, side = (0.04, "left") if fit.slope > 0 else (0.97, "right")
     text = f"{significant(fit.slope, signed=True)} {unit}/K\nR² {fixed(fit.line.r2, 4)}"
+    text = text.replace("-", "−")
     axes.text(x, 0.96, text, ha=side, va="top", size=8.5, transform=axes.transAxes)
 
 

@@ -52,6 +52,7 @@ _STYLE: dict[str, Any] = {
     "legend.handlelength": 1.6,
     "legend.labelspacing": 0.3,
     "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.4,
 }
 
 

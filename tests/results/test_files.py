@@ -17,7 +17,7 @@ from tests.results.made_up import BETA, matrix, module
 
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
-    monkeypatch.setattr(page, "render_report", lambda analysis: "report")
+    monkeypatch.setattr(page, "render_report", lambda *subjects: "report")
 
 
 def written(folder, *modules, **options):
