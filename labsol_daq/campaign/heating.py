@@ -49,7 +49,15 @@ class Heating:
                     message=f"The set point of zone '{zone}' changed to {reading.setpoint:.1f} °C "
                     "from outside, and is put back. To end the campaign, stop it here.",
                 )
+            if self._failures[zone] == WRITE_TRIES - 1:
+                self._ask_for_less(zone, max(round(self._target, 1), reading.setpoint))
             self._write(zone)
+
+    def _ask_for_less(self, zone: str, setpoint: float) -> None:
+        """A controller's own upper limit ends the campaign only if it is below the target."""
+        if self._trim is not None and self._wanted[zone] > setpoint:
+            self._wanted[zone] = setpoint
+            self._trim.stay_below(setpoint)
 
     def _write(self, zone: str) -> None:
         try:

@@ -1,68 +1,111 @@
-"""The outer loop, which steers each zone's set point from the sensors that the gate judges."""
+"""The outer loop, which steers each zone's set point from the sensors that the gate judges.
+
+A set point is the target, plus its zone's sensor offset, plus a push that all zones share. The
+offsets put the mean on target and level the rows. The push makes the controllers give the power
+that the pilot asks for, and is zero whenever the pilot has no model to trust.
+"""
 
 import math
-from dataclasses import dataclass
 from statistics import fmean
 
-from simple_pid import PID
-
+from labsol_daq.campaign.trim_pilot import Demand, Pilot
+from labsol_daq.campaign.trim_zones import InnerLoops, Zone
 from labsol_daq.session.inputs import Scan
 from labsol_daq.settings.rig import Rig
+from labsol_daq.settings.sequence import GateLimits
 
-
-@dataclass(frozen=True)
-class Tuning:
-    gain: float = 2.0  # K of set point for each K of error
-    lead: float = 60.0  # s by which the error is foreseen
-    rate_smoothing: float = 30.0  # s
-    offset_smoothing: float = 120.0  # s
-    limit: float = 5.0  # K that a set point may stand from the target
-    deadband: float = 0.3  # K; a smaller change is not written
-    spacing: float = 20.0  # s at least between two writes to a zone
-
-
-class ZoneTrim:
-    def __init__(self, tuning: Tuning) -> None:
-        self._tuning = tuning
-        self._pid = PID(tuning.gain, 0, 0, sample_time=None)
-        self._last: tuple[float, float] | None = None
-        self._rate = 0.0
-        self._offset = 0.0
-
-    def correction(self, now: float, module: float, control: float, target: float) -> float:
-        tuning = self._tuning
-        step = now - self._last[0] if self._last else 0.0
-        if self._last and step > 0:
-            rate = (module - self._last[1]) / step
-            self._rate += (rate - self._rate) * -math.expm1(-step / tuning.rate_smoothing)
-            share = -math.expm1(-step / tuning.offset_smoothing)
-            self._offset += (control - module - self._offset) * share
-        self._last = (now, module)
-        self._pid.setpoint = target
-        push = self._pid(module + tuning.lead * self._rate, dt=step or 1.0) or 0.0
-        return max(-tuning.limit, min(tuning.limit, self._offset + push))
+LIMIT = 8.0  # K that a set point may stand from the target
+SETPOINT_MARGIN = 2.0  # K below max_temperature, unless the target itself is nearer
+PUSH_MARGIN = 6.0  # K below max_temperature, above which there is no upward push
+SHORTEST_SPACING = 12.0  # s between writes on the way to a target
+SPACING = 30.0  # s between writes otherwise
+DEADBAND = 0.2  # K by which an offset must change to be written
+FUTILE_WRITES = 30  # without the module coming to rest, after which the push is given up
+BEYOND_FULL, BEYOND_OFF = 15.0, 3.0  # % more is asked for, to stay at the limit for a while
 
 
 class Trim:
-    def __init__(self, rig: Rig, tuning: Tuning | None = None) -> None:
-        self._tuning = tuning or Tuning()
-        self._sensors = rig.zone_sensors()
-        self._ceiling = rig.chamber.max_temperature - 3
-        self._zones = {zone: ZoneTrim(self._tuning) for zone in self._sensors}
-        self._written = dict.fromkeys(self._sensors, -math.inf)
+    def __init__(self, rig: Rig, gate: GateLimits | None = None) -> None:
+        self._maximum = rig.chamber.max_temperature
+        self._largest_offset = rig.safety.control_offset
+        self._zones = {
+            name: Zone(channels, rig.safety.response_time)
+            for name, channels in rig.zone_sensors().items()
+        }
+        self._loops = InnerLoops()
+        self._pilot = Pilot(gate or GateLimits(), cools=rig.chamber.cools)
+        self._target = math.nan
+        self._highest = math.inf  # that the controllers take
+        self._written = self._seen = -math.inf
+        self._futile = 0
 
     def steer(self, scan: Scan, target: float, setpoints: dict[str, float]) -> dict[str, float]:
-        """The set points that should change. After a bad reading there are none."""
-        changes = {}
-        for zone, channels in self._sensors.items():
-            readings = [scan.temperatures[c] for c in channels if c in scan.temperatures]
-            if scan.flags or zone not in scan.zones or not readings:
-                continue
-            correction = self._zones[zone].correction(
-                scan.elapsed, fmean(readings), scan.zones[zone].temperature, target
-            )
-            wanted = round(min(target + correction, max(target, self._ceiling)), 1)
-            rested = scan.elapsed - self._written[zone] >= self._tuning.spacing
-            if rested and abs(wanted - setpoints[zone]) >= self._tuning.deadband:
-                changes[zone], self._written[zone] = wanted, scan.elapsed
+        """The set points that should change from `setpoints`."""
+        if target != self._target:
+            self._target, self._highest, self._futile = target, math.inf, 0
+        readable = self._readable(scan)
+        if readable:
+            self._observe(scan)
+        if scan.elapsed - self._written < SHORTEST_SPACING:
+            return {}
+        wanted = self._wanted(scan, setpoints) if readable else self._blind(scan, setpoints)
+        bounded = {name: self._bounded(name, setpoint) for name, setpoint in wanted.items()}
+        changes = {name: value for name, value in bounded.items() if value != setpoints[name]}
+        if changes:
+            self._written, self._futile = scan.elapsed, self._futile + 1
         return changes
+
+    def stay_below(self, setpoint: float) -> None:
+        """Ask for no more than this until the next target: a controller has refused more."""
+        self._highest = setpoint
+
+    def _readable(self, scan: Scan) -> bool:
+        if scan.flags or scan.zones.keys() != self._zones.keys():
+            return False
+        apart = (abs(reading.temperature - scan.mean) for reading in scan.zones.values())
+        return all(distance <= self._largest_offset for distance in apart)
+
+    def _observe(self, scan: Scan) -> None:
+        self._seen = scan.elapsed
+        for name, zone in self._zones.items():
+            zone.observe(scan.elapsed, scan.zones[name], scan.temperatures)
+        self._loops.observe([scan.zones[name] for name in self._zones])
+        powers = [reading.power for reading in scan.zones.values()]
+        self._pilot.observe(scan.elapsed, scan.mean, powers, self._target)
+        if self._pilot.at_rest and self._futile < FUTILE_WRITES:
+            self._futile = 0
+
+    def _wanted(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
+        rested = scan.elapsed - self._written >= SPACING
+        if self._futile >= FUTILE_WRITES or not self._pilot.in_command:
+            plain = self._pushed(0.0)
+            moved = any(abs(plain[name] - setpoints[name]) >= DEADBAND for name in plain)
+            return plain if moved and rested else setpoints
+        demand = self._pilot.demand() if rested or self._pilot.approaching else None
+        if demand is None or abs(demand.power - self._loops.power) < demand.slack:
+            return setpoints
+        return self._pushed(self._push_for(demand, scan))
+
+    def _blind(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
+        """Hold, but do not leave the heaters pushed hard while nobody can see the module."""
+        if scan.elapsed - self._seen < SHORTEST_SPACING:
+            return setpoints
+        plain = self._pushed(0.0)
+        return {name: plain[name] for name in plain if setpoints[name] > plain[name] + 1}
+
+    def _push_for(self, demand: Demand, scan: Scan) -> float:
+        power = (
+            demand.power + BEYOND_FULL * (demand.power >= 100) - BEYOND_OFF * (demand.power <= 0)
+        )
+        module = fmean(scan.zones[n].temperature - zone.offset for n, zone in self._zones.items())
+        push = module + self._loops.error_for(power) - self._target
+        return min(push, max(0.0, self._maximum - PUSH_MARGIN - self._target))
+
+    def _pushed(self, push: float) -> dict[str, float]:
+        return {name: self._target + zone.offset + push for name, zone in self._zones.items()}
+
+    def _bounded(self, name: str, setpoint: float) -> float:
+        target = self._target
+        highest = max(target, min(target + LIMIT, self._maximum - SETPOINT_MARGIN, self._highest))
+        setpoint = self._zones[name].unalarming(setpoint, target)
+        return round(max(target - LIMIT, min(setpoint, highest)), 1)
