@@ -21,7 +21,8 @@ from labsol_daq.analysis.pvlib_models import fit_adr
 from labsol_daq.analysis.translation import STC, Corrections, trace_of, translated_key_points
 from labsol_daq.measurements import Measurements, point_table
 
-MATRIX = Path(__file__).resolve().parents[2] / "shared" / "data" / "cfv" / "matrix.csv"
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+MATRIX = DATA / "cfv" / "matrix.csv"
 NAMES: dict[Coefficients, str] = {
     "constant": "Constant coefficients",
     "gasparin": "Eq. 13",

@@ -1,6 +1,6 @@
 """Where the power coefficient comes from, and a model of how its parts vary with irradiance.
 
-C. Berthod et al., Energy Procedia 92, 2016. The models are for crystalline silicon at 25 °C.
+Berthod et al., Energy Procedia 92, 2016. The models are for crystalline silicon at 25 °C.
 Voltages are in V a cell, irradiance in W/m², and relative coefficients in %/K.
 """
 

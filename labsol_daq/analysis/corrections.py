@@ -70,7 +70,8 @@ def determine_corrections(
     offer("datasheet", {"alpha": module.datasheet.alpha, "beta": module.datasheet.beta})
     if missing := [name for name in USED[procedure][:2] if name in {"alpha", "beta"} - set(values)]:
         raise InputError(
-            f"{' and '.join(missing)} cannot be found without three temperatures at one irradiance"
+            f"{' and '.join(missing)} cannot be found without 3 temperatures at one irradiance. "
+            f"Give --{' and --'.join(missing)}, or --using a measured matrix"
         )
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     by_irradiance = _irradiance_series(taken)
@@ -125,19 +126,21 @@ def _irradiance_series(taken: list[Flash]) -> list[Flash]:
 
 def _fit_irradiance_factor(series: list[Flash], corrections: Corrections) -> dict[str, float]:
     series = [flash for flash in series if flash.points.v_oc > 0]
-    levels = len({flash.level for flash in series})
-    if levels < 2:
+    levels = {flash.level for flash in series}
+    if len(levels) < 2:
         return {}
     v_oc = np.array([flash.points.v_oc for flash in series])
     conditions = [Conditions(flash.irradiance, flash.temperature) for flash in series]
-    start = {"v_oc_stc": float(v_oc.max()), "b1": 0.04} | ({"b2": 0.0} if levels > 3 else {})
+    start = {"v_oc_stc": float(v_oc.max()), "b1": 0.04}
+    if len(levels) > 2 and max(levels) > 2 * min(levels):  # else B2 is all noise
+        start["b2"] = 0.0
 
     def errors(p: Array) -> Array:
         trial = replace(corrections, b1=p[1], b2=p[2] if len(p) > 2 else 0.0)
         return np.asarray(p[0] * np.array([trial.v_oc_share(c) for c in conditions]) - v_oc)
 
     found = least_squares(errors, list(start.values()), x_scale="jac")
-    return {"b2": 0.0} | dict(zip(start, map(float, found.x), strict=True))
+    return dict(zip(start, map(float, found.x), strict=True))
 
 
 def _best_agreement(

@@ -134,8 +134,8 @@ def _translation(
 ) -> TranslationStudy:
     performance = fit_performance(module, levels)
     found = determine_corrections(procedure, module, levels)
-    if "undetermined" in found.sources.values():
-        raise InputError("needs curves or Imp and Vmp, over several irradiances and temperatures")
+    if any(found.sources.get(name) == "undetermined" for name in ("resistance_series", "kappa")):
+        raise InputError("needs Isc, Voc and Pmp over several irradiances and temperatures")
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     corrected = [
         translated_key_points(procedure, trace_of(flash, factor), STC, found.corrections)

@@ -18,7 +18,7 @@ from labsol_daq.analysis.coefficients import (
     Level,
 )
 from labsol_daq.analysis.gasparin import applies_to, paper_law
-from labsol_daq.analysis.matrix import check_conditions, stack
+from labsol_daq.analysis.matrix import check_conditions
 from labsol_daq.analysis.physics import thermal_voltage
 from labsol_daq.analysis.quantities import DATASHEET_KEYS
 from labsol_daq.analysis.regression import fit_line
@@ -79,8 +79,8 @@ class Performance:
     at_25: dict[str, ByIrradiance]  # Isc and Pmp are per sun
     relative: dict[str, ByIrradiance]  # 1/K
     silicon: bool
-    # (lowest, highest) of the points that gave coefficients. Empty for a datasheet.
-    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    # The lowest and highest temperature of each level, by rising irradiance. Empty for a datasheet.
+    ranges: dict[float, tuple[float, float]] = field(default_factory=dict)
     assumed_v_oc_slope: bool = False
 
     def value(
@@ -130,8 +130,8 @@ class Performance:
         Cotfas et al., which leaves out the loss of efficiency in low light.
         """
         check_conditions(irradiance, temperature)
-        if min(series, parallel) < 1:
-            raise InputError("An array has at least one module in series and one in parallel.")
+        if min(series, parallel) < 1 or series * parallel > 10**12:
+            raise InputError("An array has from 1 to 10¹² modules, in series and in parallel.")
 
         def total(quantity: str, at: float, count: int) -> float | None:
             one = self.value(quantity, irradiance, at, coefficients, proportional=proportional)
@@ -164,17 +164,22 @@ class Performance:
         return base * (at_stc + beta * (float(paper_law(irradiance)) - 1))
 
     def _covers(self, irradiance: float) -> bool:
-        low, high = self.ranges.get("irradiance", (REFERENCE_IRRADIANCE, REFERENCE_IRRADIANCE))
-        return low * (1 - NEAR_REFERENCE) <= irradiance <= high * (1 + NEAR_REFERENCE)
+        levels = list(self.ranges) or [REFERENCE_IRRADIANCE]
+        return levels[0] * (1 - NEAR_REFERENCE) <= irradiance <= levels[-1] * (1 + NEAR_REFERENCE)
 
     def _warnings(self, irradiance: float, temperature: float) -> tuple[str, ...]:
         found = []
         if not self.ranges:
             found.append("This rests on the datasheet, not on measurements.")
         else:
+            levels = list(self.ranges)
             if not self._covers(irradiance):
-                found.append(_outside(irradiance, self.ranges["irradiance"], "W/m²"))
-            low, high = self.ranges["temperature"]
+                found.append(_outside(irradiance, (levels[0], levels[-1]), "W/m²"))
+            # A matrix need not be full: that of IEC 61853-1 has no hot points in low light.
+            low, high = (
+                float(np.interp(irradiance, levels, ends))
+                for ends in zip(*self.ranges.values(), strict=True)
+            )
             if not low - TEMPERATURE_MARGIN <= temperature <= high + TEMPERATURE_MARGIN:
                 found.append(_outside(temperature, (low, high), "°C"))
         if "v_oc" in self.at_25 and not self._covers(irradiance):
@@ -191,6 +196,9 @@ class Performance:
 def fit_performance(module: Measurements, levels: list[Level]) -> Performance:
     """From the levels' lines, or from the datasheet of a module with no points at all."""
     determined = [level for level in levels if level.coefficients.keys() & set(PREDICTED)]
+    widest = max((level.span for level in determined), default=0)
+    # A level of a few kelvin, as outdoor data has, would put a kink of noise into TC(G).
+    determined = [level for level in determined if level.span >= widest / 3]
     rows = _rated(module) if module.points.empty else _measured(determined)
     if not rows:
         raise InputError(
@@ -208,11 +216,9 @@ def fit_performance(module: Measurements, levels: list[Level]) -> Performance:
     if voltage and not voltage.slope and silicon and module.cells_in_series:
         slope = module.cells_in_series * TYPICAL_IDEALITY * thermal_voltage(REFERENCE_TEMPERATURE)
         at_25["v_oc"], assumed = ByIrradiance(voltage.log_suns, voltage.values, slope), True
-    points = stack(determined)
     ranges = {
-        name: (float(points[name].min()), float(points[name].max()))
-        for name in ("irradiance", "temperature")
-        if determined
+        level.irradiance: (min(level.data["temperature"]), max(level.data["temperature"]))
+        for level in determined
     }
     return Performance(at_25, relative, silicon, ranges, assumed)
 

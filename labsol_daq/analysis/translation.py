@@ -13,7 +13,7 @@ from labsol_daq.analysis.al_khazzar import admissible_five_parameter
 from labsol_daq.analysis.coefficients import REFERENCE_IRRADIANCE, REFERENCE_TEMPERATURE
 from labsol_daq.analysis.diode_fit import readings
 from labsol_daq.analysis.keypoints import KeyPoints, key_points
-from labsol_daq.analysis.matrix import Flash
+from labsol_daq.analysis.matrix import CurvePoints, Flash
 from labsol_daq.analysis.physics import ZERO_CELSIUS, thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
@@ -103,9 +103,9 @@ def trace_of(flash: Flash, diode_factor: float | None) -> Trace:
     if flash.curve is not None:
         samples = readings(flash.curve.voltage, flash.curve.current)
     else:
-        a = diode_factor * thermal_voltage(flash.temperature) if diode_factor else None
+        a = diode_factor * thermal_voltage(flash.temperature) if diode_factor else points.v_oc / 22
         try:
-            samples = admissible_five_parameter(points, a).curve()
+            samples = admissible_five_parameter(_with_knee(points, flash.p_mp, a), a).curve()
         except InputError:
             samples = np.empty(0), np.empty(0)
     return Trace(*samples, points.i_sc, points.v_oc, conditions)
@@ -125,7 +125,7 @@ def translated_key_points(
     found = key_points(*translate(procedure, trace, target, corrections))
     flags = []
     if not len(trace.voltage):
-        flags.append("no curve, and no Imp and Vmp to rebuild one from")
+        flags.append("no curve, and the key points do not give one")
     elif found.p_mp is None:
         flags.append("the corrected curve does not show its maximum power")
     if procedure != 2 and end_currents[1] != 0:
@@ -134,6 +134,15 @@ def translated_key_points(
             flags.append("the corrected curve ends far from open circuit; procedure 2 gives Voc")
     ff = found.p_mp / (i_sc * v_oc) if found.p_mp and i_sc and v_oc else None
     return KeyPoints(i_sc, v_oc, found.i_mp, found.v_mp, found.p_mp, ff, tuple(flags))
+
+
+def _with_knee(points: CurvePoints, p_mp: float, n_ns_vth: float) -> CurvePoints:
+    """Where only Pmp is known, a likely Imp and Vmp for it."""
+    if (points.i_mp > 0 and points.v_mp > 0) or not p_mp > 0:
+        return points
+    # Isc - Imp = a·Imp/Vmp for an ideal diode, and about a third more with its resistances.
+    i_mp = 2 * points.i_sc / (1 + math.sqrt(1 + 4 * 1.3 * n_ns_vth * points.i_sc / p_mp))
+    return points._replace(i_mp=i_mp, v_mp=p_mp / i_mp)
 
 
 def _positive(value: float) -> float | None:

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from labsol_daq.settings.module import Module
     from labsol_daq.workflows.predict import Forecast
 
-MOST_MODULES = 10**9
-
 
 class CoefficientsChoice(StrEnum):
     MEASURED = "measured"
@@ -41,12 +39,8 @@ def predict(
         list[float] | None,
         typer.Option(metavar="G", help="Irradiance in W/m²; may be repeated.", show_default="1000"),
     ] = None,
-    series: Annotated[
-        int, typer.Option(metavar="N", min=1, max=MOST_MODULES, help="Modules in a string.")
-    ] = 1,
-    parallel: Annotated[
-        int, typer.Option(metavar="N", min=1, max=MOST_MODULES, help="Strings in parallel.")
-    ] = 1,
+    series: Annotated[int, typer.Option(metavar="N", min=1, help="Modules in a string.")] = 1,
+    parallel: Annotated[int, typer.Option(metavar="N", min=1, help="Strings in parallel.")] = 1,
     coefficients: Annotated[
         CoefficientsChoice,
         typer.Option(

@@ -55,9 +55,9 @@ def translate(
 ) -> None:
     """Correct curves or key points to another irradiance and temperature, after IEC 60891.
 
-    The parameters are determined from the data itself. A few curves do not determine them: give
-    --using a measured matrix, or --alpha, --beta and the rest. Procedure 4 is for crystalline
-    silicon, and needs --cells.
+    The parameters are determined from the data. For a few curves, give --using or --alpha etc.
+
+    Procedure 4 is for crystalline silicon, and needs --cells.
     """
     from labsol_daq.analysis.translation import PROCEDURES
     from labsol_daq.workflows.model_files import prepare_folder
@@ -78,6 +78,7 @@ def translate(
         )
         for module in reading.load(paths)
     ]
+    _check_stated(reading, results)
     written = []
     if out:
         inputs = [*paths, using] if using else paths
@@ -91,6 +92,19 @@ def translate(
         _print(result)
     for path in written:
         print(f"Wrote {path}")
+
+
+def _check_stated(reading: InputOptions, results: "list[Translation]") -> None:
+    """A session keeps its own conditions, so whoever states some has probably meant the target."""
+    for flash in (one.flash for result in results for one in result.flashes):
+        if reading.irradiance not in (None, flash.irradiance) or reading.temperature not in (
+            None,
+            flash.temperature,
+        ):
+            raise InputError(
+                "--irradiance and --temperature say how files were measured, and these have their "
+                "own. The target is --to-irradiance and --to-temperature."
+            )
 
 
 def _matrix(path: Path, reading: InputOptions) -> "Measurements":
@@ -110,9 +124,8 @@ def _print(result: "Translation") -> None:
     say(f"{result.name}{mark}: procedure {result.procedure}, to {target}", "bold")
     for name, source in result.parameters.sources.items():
         value = significant(getattr(result.parameters.corrections, name))
-        say(
-            f"  {_PARAMETERS[name].format('0' if source == 'undetermined' else value)} ({source.replace('data', 'from the data')})"
-        )
+        shown = _PARAMETERS[name].format("0" if source == "undetermined" else value)
+        say(f"  {shown} ({'from the data' if source == 'data' else source})")
     print_table(
         ["flash", "from G\nW/m²", "from T\n°C", "Isc\nA", "Voc\nV", "Pmp\nW", "FF"],
         [

@@ -1,5 +1,6 @@
 """A module's flashes corrected to one irradiance and temperature, after IEC 60891."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from labsol_daq.analysis.matrix import Flash, check_conditions, flashes
 from labsol_daq.analysis.translation import (
     STC,
     Conditions,
+    Corrections,
     Procedure,
     trace_of,
     translate,
@@ -108,17 +110,25 @@ def translate_module(
             "with --irradiance and --temperature, or --temperature-log."
         )
     matrix = using or module
+    if procedure == 4 and not matrix.cells_in_series:
+        raise InputError(f"{matrix.name}: procedure 4 needs the cells in series. Give --cells.")
     try:
         found = determine_corrections(
             procedure, matrix, fit_levels(matrix.points, matrix.cells_in_series), given
         )
     except InputError as error:
-        raise InputError(f"{matrix.name}: {error}. See `labsol translate --help`.") from error
-    if using:  # it may be another module of the same type
-        found = replace(found, corrections=replace(found.corrections, v_oc_stc=None))
+        raise InputError(f"{matrix.name}: {error}.") from error
     warnings = [*module.warnings, *_undetermined(matrix.name, found, taken, target)]
+    if using:  # it may be another module of the same type, with a Voc of its own
+        warnings += _unlike(using.name, found.corrections, taken[0]) if procedure != 4 else []
+        found = replace(found, corrections=replace(found.corrections, v_oc_stc=None))
     if left_out := len(module.points) - len(taken):
         warnings.append(f"Left out: {left_out} of {len(module.points)} flashes, not accepted.")
+    if any(not f.curve and f.p_mp > 0 and math.isnan(f.points.i_mp * f.points.v_mp) for f in taken):
+        warnings.append(
+            "Imp and Vmp are estimated where they are missing. Over a long step in irradiance "
+            "that can cost about 1 % in Pmp."
+        )
     factor, corrected = diode_factor(levels, module.technology), []
     for flash in taken:
         step = procedure, trace_of(flash, factor), target, found.corrections
@@ -160,6 +170,14 @@ def _check_given(given: Mapping[str, float]) -> None:
             )
     if "b2" in given and "b1" not in given:
         raise InputError("--b2 needs --b1: the two are one fit.")
+
+
+def _unlike(name: str, corrections: Corrections, flash: Flash) -> list[str]:
+    share = corrections.v_oc_share(Conditions(flash.irradiance, flash.temperature))
+    own, other = flash.points.v_oc / share, corrections.v_oc_stc
+    if other and abs(own / other - 1) > 0.1:
+        return [f"Voc at STC is {own:.3g} V, but {name}'s is {other:.3g} V: is it the same type?"]
+    return []
 
 
 def _undetermined(

@@ -84,6 +84,13 @@ def test_only_conditions_outside_the_measured_range_are_warned_of(performance):
     assert "(25 to 65 °C)" in performance.predict(500, -10).warnings[0]
 
 
+def test_a_corner_that_the_matrix_leaves_out_is_warned_of(campaign):
+    points = campaign[0].points.query("irradiance > 200 or temperature < 50")
+    performance = fit_performance(replace(campaign[0], points=points), fit_levels(points))
+    assert performance.predict(800, 65).warnings == ()
+    assert "(25 to 45 °C)" in performance.predict(100, 65).warnings[0]
+
+
 @pytest.mark.parametrize("conditions", [(0, 25), (np.nan, 25), (1000, 298.15), (1000, np.inf)])
 def test_impossible_conditions_are_refused(performance, conditions):
     with pytest.raises(InputError, match="beyond any model"):

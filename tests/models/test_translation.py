@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from labsol_daq.analysis.coefficients import fit_levels
 from labsol_daq.analysis.corrections import determine_corrections
 from labsol_daq.analysis.matrix import flashes
 from labsol_daq.analysis.translation import (
@@ -100,6 +101,15 @@ def test_one_irradiance_leaves_rs_and_b1_undetermined():
     found = determine_corrections(2, *desoto.campaign([900]))
     open_ones = {name for name, source in found.sources.items() if source == "undetermined"}
     assert open_ones == {"resistance_series", "b1", "b2"}
+
+
+def test_without_imp_and_vmp_the_corrected_pmp_moves_by_under_the_1_percent_warned_of(cfv):
+    module, levels = cfv[3]
+    points = module.points.assign(i_mp=np.nan, v_mp=np.nan)
+    bare = corrected(2, replace(module, points=points), fit_levels(points))
+    assert [p.p_mp for p in bare] == approx(
+        [p.p_mp for p in corrected(2, module, levels)], rel=0.01
+    )
 
 
 def test_procedure_4_is_refused_for_a_thin_film(campaign):
