@@ -58,7 +58,7 @@ class ExportFolder:
     def identify(self) -> str:
         self._known = self._list()
         self._last_look = self._clock.monotonic()
-        return self._name
+        return "Export folder"  # the flasher behind it cannot be asked
 
     def poll(self, looks_complete: Callable[[str, bytes], bool]) -> list[ExportedFile]:
         present = self._list()

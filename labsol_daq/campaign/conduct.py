@@ -10,7 +10,7 @@ from labsol_daq.campaign.recorder import Recorder
 from labsol_daq.campaign.sequencer import Sequencer
 from labsol_daq.campaign.station import LiveStation
 from labsol_daq.errors import LabsolError
-from labsol_daq.session.history import History
+from labsol_daq.session.history import History, names_a_simulation
 from labsol_daq.version import __version__
 from labsol_drivers.errors import InstrumentError
 
@@ -33,7 +33,13 @@ def conduct(
     """Measure what `history` lacks."""
     status, message = "fault", "The program failed."
     try:
-        recorder.record("start", instruments=instruments, software=__version__, session=str(folder))
+        recorder.record(
+            "start",
+            instruments=instruments,
+            simulated=history.simulated or names_a_simulation(instruments),
+            software=__version__,
+            session=str(folder),
+        )
         station = LiveStation(history.setup, bench, recorder, controls, len(history.flashes))
         sequencer = Sequencer(history.setup, station, history.accepted)
         sequencer.run()

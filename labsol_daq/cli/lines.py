@@ -14,18 +14,18 @@ def describe(record: Record, view: CampaignView) -> str | None:
     """The sentence for a record that a person should hear of. `view` has already seen it."""
     data = record.data
     if record.kind == "start":
-        mark = "SIMULATED campaign" if view.setup.simulated else "Campaign"
+        mark = "SIMULATED campaign" if data["simulated"] else "Campaign"
         return f"{mark} on {view.setup.module.name}, in {data['session']}."
     if record.kind == "pause":
         return "Paused." if data["paused"] else "Resumed."
     if record.kind == "point" and data["status"] != "accepted":
         return f"Flash {data['flash']} REJECTED: {data['reason']}"
     if record.kind == "point":
+        left = f" About {describe_duration(view.time_left())} left." if view.next_point else ""
         return (
             f"Point {len(view.plan.accepted)}/{view.total} accepted: "
             f"{data['measured_irradiance']:.0f} W/m², {data['measured_temperature']:.2f} °C "
-            f"±{data['nonuniformity']:.2f} K, {data['p_mp']:.4g} W. "
-            f"About {describe_duration(view.time_left())} left."
+            f"±{data['nonuniformity']:.2f} K, {data['p_mp']:.4g} W.{left}"
         )
     if record.kind == "end" and data["status"] == "fault":
         return None  # its fault record has said it
@@ -73,7 +73,7 @@ class EventLines:
         self._conditions: list[str] | None = None
 
     def __call__(self, record: Record) -> None:
-        if record.kind == "setup":
+        if record.kind == "start":
             self._simulated = record.data["simulated"]
         if record.kind == "gate":
             before, self._conditions = self._conditions, record.data["conditions"]

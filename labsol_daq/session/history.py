@@ -12,6 +12,11 @@ from labsol_daq.session.setup import Setup
 PointData = dict[str, Any]  # the data of a "point" record
 
 
+def names_a_simulation(instruments: dict[str, str]) -> bool:
+    """A real run can reach simulated instruments, which say so in their identity."""
+    return any(identity.startswith("Simulated,") for identity in instruments.values())
+
+
 @dataclass
 class History:
     setup: Setup  # the latest, if a resume changed a file
@@ -74,6 +79,10 @@ class History:
         return [point for point in self.points.values() if point["status"] == "accepted"]
 
     @property
+    def simulated(self) -> bool:
+        return self.setup.simulated or names_a_simulation(self.instruments)
+
+    @property
     def status(self) -> str:
         """One of complete, incomplete, stopped, interrupted, fault and unfinished."""
         return str(self.end["status"]) if self.end else "unfinished"
@@ -85,5 +94,5 @@ class History:
             "duration_s": round(self.duration, 3),
             "accepted": len(self.accepted),
             "rejected": len(self.flashes) - len(self.accepted),
-            "simulated": self.setup.simulated,
+            "simulated": self.simulated,
         }

@@ -48,7 +48,7 @@ def measurements_of(history: History) -> Measurements:
         area=module.area,
         datasheet=module.datasheet,
         uncertainty=setup.rig.uncertainty,
-        simulated=setup.simulated,
+        simulated=history.simulated,
         unfinished=_why_unfinished(history),
         warnings=tuple(_warnings(history)),
         notes=tuple(f"{note.time:%Y-%m-%d %H:%M}: {note.data['text']}" for note in history.notes),
@@ -107,6 +107,11 @@ def _warnings(history: History) -> list[str]:
         warnings.append(
             "The tracer states no irradiance, so the nominal levels were used. "
             "Any change of the light between curves goes into α and γ."
+        )
+    if history.setup.sequence.procedure == "warmup":
+        warnings.append(
+            "In the sun the cells run warmer than the back sheet, the more so the hotter they are. "
+            "That overstates the coefficients by a few percent, which the intervals do not cover."
         )
     if history.setups > 1:
         warnings.append("The settings were changed on a resume; the latest are shown.")

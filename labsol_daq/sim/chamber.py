@@ -1,6 +1,5 @@
 """The simulated chamber: heaters, each closed by its controller's own PID loop, and doors."""
 
-import math
 from itertools import cycle
 
 from simple_pid import PID
@@ -10,8 +9,6 @@ from labsol_daq.sim.clock import VirtualClock
 from labsol_daq.sim.faults import Faults
 from labsol_daq.sim.profile import Profile
 from labsol_daq.sim.thermal import ThermalNetwork
-
-OSCILLATION_PERIOD = 600.0  # s
 
 
 class Controller:
@@ -67,9 +64,6 @@ class Chamber:
         if fault := strike("control-sensor-reads", zone):
             controller.temperature = fault.value
         controller.pid.setpoint = controller.setpoint
-        if fault := strike("oscillation", zone):
-            phase = 2 * math.pi * (self._clock.monotonic() - fault.at) / OSCILLATION_PERIOD
-            controller.pid.setpoint += fault.value * math.sin(phase)
         controller.output = controller.pid(controller.temperature, dt=self._model.step) or 0.0
         if strike("relay-stuck", zone):
             return 100.0

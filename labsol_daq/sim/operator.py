@@ -93,6 +93,7 @@ class SimulatedOperator:
         self._files += 1
         pattern = getattr(self._world.rig.tracer, "pattern", "*")
         name = pattern.replace("?", "0").replace("*", f"simulated-{self._files}")
+        name += ".csv" * (pattern == "*")
         path = self._folder / Path(name).name
 
         def save(size: int) -> None:

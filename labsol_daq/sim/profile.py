@@ -21,7 +21,6 @@ FaultKind = Literal[
     "control-sensor-reads",
     "heater-dead",
     "relay-stuck",
-    "oscillation",
     "misfire",
     "wrong-mask",
     "cloud",

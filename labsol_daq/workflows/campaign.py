@@ -87,9 +87,10 @@ def drive(
                 history.add(recorder.record("setup", **first.data))
             on_open(journal, recorder)
         except (LabsolError, InstrumentError) as error:
-            # After a power cut the controllers may still be heating.
+            # After a power cut the controllers may still be heating. A new run has heated nothing.
+            shutdown = bench.go_safe()
             kind = type(error) if isinstance(error, LabsolError) else LabsolError
-            raise kind(f"{error}\n{bench.go_safe().message}") from error
+            raise kind(f"{error}\n{shutdown.message}" if past else str(error)) from error
         return conduct(history, bench, instruments, recorder, controls, folder)
 
 
@@ -123,7 +124,7 @@ def relayed(stack: ExitStack, listeners: Iterable[Listener]) -> list[Listener]:
 def _identify(bench: Bench, past: History | None) -> dict[str, str]:
     instruments = bench.identify()
     for role, earlier in past.instruments.items() if past else ():
-        if instruments.get(role) != earlier and not earlier.startswith("Export folder"):
+        if instruments.get(role) != earlier:
             raise LabsolError(
                 f"The {role} is not the one that this session began with: it was {earlier!r}, "
                 f"and is {instruments.get(role)!r}. Connect that one, or start a new session."
@@ -149,5 +150,5 @@ class _LivePoints:
                 point_table(rows),
                 self._path,
                 module=history.setup.module.name,
-                simulated=history.setup.simulated,
+                simulated=history.simulated,
             )

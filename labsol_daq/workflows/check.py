@@ -126,6 +126,8 @@ def _check_chamber(bench: Bench, scan: Scan | None) -> InstrumentCheck:
 def _check_tracer(bench: Bench) -> InstrumentCheck:
     found = InstrumentCheck("tracer", bench.rig.tracer.driver)
     _identify(found, bench.tracer)
+    if found.identity and (address := bench.rig.tracer.address()):
+        found.readings.append(f"at {address}")
     return found
 
 
