@@ -1,14 +1,15 @@
 """`labsol dry-run`, `run`, `resume` and `replay`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from labsol_daq.cli.console import ConsoleFlag, Listen, Port, Session
 from labsol_daq.cli.options import JsonFlag, RigFile, print_json
 
 SEQUENCE_HELP = "A sequence file, or one of matrix, quick, iec61853-1, cell and outdoor-warmup."
-Session = Annotated[Path, typer.Argument(help="The session's folder.", show_default=False)]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="SESSION", help="A new folder for the session; by default in sessions/."),
@@ -19,6 +20,15 @@ Speed = Annotated[
 ]
 Events = Annotated[
     bool, typer.Option("--events", help="Print one JSON object a line on stdout, for automation.")
+]
+Notify = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="URL",
+        envvar="LABSOL_NOTIFY",
+        help="Send a message to this apprise URL when a person is needed, on a fault and at the "
+        "end. May be repeated.",
+    ),
 ]
 
 
@@ -40,26 +50,19 @@ def dry_run(
     out: Out = None,
     json: JsonFlag = False,
     events: Events = False,
+    notify: Notify = None,
+    console: ConsoleFlag = False,
+    port: Port = None,
+    listen: Listen = None,
 ) -> None:
     """Run a campaign on simulated instruments."""
-    from labsol_daq.campaign.controls import Controls
-    from labsol_daq.cli.live import Output, finish, watching
+    from labsol_daq.cli.live import Output, attend
     from labsol_daq.workflows.dry_run import dry_run
 
-    output, controls = Output(json, events), Controls()
-    with watching(output, controls, "dry-run") as listeners:
-        result = dry_run(
-            sequence,
-            module=module,
-            rig=rig,
-            profile=profile,
-            seed=seed,
-            speed=speed,
-            out=out,
-            listeners=listeners,
-            controls=controls,
-        )
-    finish(result, output)
+    campaign = partial(
+        dry_run, sequence, module=module, rig=rig, profile=profile, seed=seed, speed=speed, out=out
+    )
+    attend(campaign, Output(json, events, notify, console, port, listen), "dry-run")
 
 
 def run(
@@ -69,18 +72,17 @@ def run(
     out: Out = None,
     json: JsonFlag = False,
     events: Events = False,
+    notify: Notify = None,
+    console: ConsoleFlag = False,
+    port: Port = None,
+    listen: Listen = None,
 ) -> None:
     """Run a campaign on the real bench. This switches heaters on."""
-    from labsol_daq.campaign.controls import Controls
-    from labsol_daq.cli.live import Output, finish, watching
+    from labsol_daq.cli.live import Output, attend
     from labsol_daq.workflows.run import run
 
-    output, controls = Output(json, events), Controls()
-    with watching(output, controls, "run") as listeners:
-        result = run(
-            sequence, rig=rig, module=module, out=out, listeners=listeners, controls=controls
-        )
-    finish(result, output)
+    campaign = partial(run, sequence, rig=rig, module=module, out=out)
+    attend(campaign, Output(json, events, notify, console, port, listen), "run")
 
 
 def resume(
@@ -96,18 +98,17 @@ def resume(
     ] = None,
     json: JsonFlag = False,
     events: Events = False,
+    notify: Notify = None,
+    console: ConsoleFlag = False,
+    port: Port = None,
+    listen: Listen = None,
 ) -> None:
     """Carry on after a stop, a crash or a power cut, measuring only what is missing."""
-    from labsol_daq.campaign.controls import Controls
-    from labsol_daq.cli.live import Output, finish, watching
+    from labsol_daq.cli.live import Output, attend
     from labsol_daq.workflows.run import resume
 
-    output, controls = Output(json, events), Controls()
-    with watching(output, controls, "run", resumed=session) as listeners:
-        result = resume(
-            session, rig=rig, sequence=sequence, speed=speed, listeners=listeners, controls=controls
-        )
-    finish(result, output)
+    campaign = partial(resume, session, rig=rig, sequence=sequence, speed=speed)
+    attend(campaign, Output(json, events, notify, console, port, listen), "run", resumed=session)
 
 
 def replay(
@@ -120,17 +121,20 @@ def replay(
         float | None, typer.Option(metavar="X", help="Show it live, at this many times real time.")
     ] = None,
     json: JsonFlag = False,
+    console: ConsoleFlag = False,
+    port: Port = None,
+    listen: Listen = None,
 ) -> None:
     """Decide a logged session again from its raw data. Exits with 1 if anything differs."""
-    from labsol_daq.campaign.controls import Controls
     from labsol_daq.cli.live import Output, watching
     from labsol_daq.cli.tables import print_analysis, say
     from labsol_daq.workflows.replay import replay
 
-    with watching(Output(json), Controls(), "replay") as listeners:
-        result = replay(
-            session, sequence=sequence, speed=speed, listeners=listeners if speed else ()
-        )
+    output = Output(json, console=console, port=port, listen=listen)
+    with watching(output, "replay", terminal=speed is not None) as (listeners, _):
+        result = replay(session, sequence=sequence, speed=speed, listeners=listeners)
+    if console and speed is None:
+        output.warn("To watch a replay, give it a --speed, such as --speed 60.")
     if json:
         print_json(result.to_json())
     else:

@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -12,62 +12,94 @@ import typer
 from rich.console import Console
 
 from labsol_daq.campaign.controls import Controls
+from labsol_daq.campaign.notifications import Notifier
 from labsol_daq.campaign.recorder import Listener
 from labsol_daq.campaign.view import CampaignView
+from labsol_daq.cli.console import announce
 from labsol_daq.cli.dashboard import Dashboard
 from labsol_daq.cli.keyboard import listening
 from labsol_daq.cli.lines import EventLines, PlainLines
 from labsol_daq.cli.options import print_json
 from labsol_daq.cli.tables import print_analysis, say
+from labsol_daq.console.access import Access
+from labsol_daq.console.process import ConsoleProcess
 from labsol_daq.errors import InputError
 from labsol_daq.session.journal import Record, read_records, reading_whole
+from labsol_daq.session.setup import Setup
 from labsol_daq.workflows.campaign import CampaignResult
 
 INTERRUPTED = 130
 
+Mode = Literal["run", "dry-run", "replay"]
+
 
 @dataclass(frozen=True)
 class Output:
+    """The options that say where a campaign is shown."""
+
     json: bool = False
     events: bool = False
+    notify: list[str] | None = field(default=None, repr=False)
+    console: bool = False
+    port: int | None = None
+    listen: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.json and self.events:
+            raise InputError("--json and --events both need standard output; choose one.")
+        if not self.console and (self.port, self.listen) != (None, None):
+            raise InputError("--port and --listen are options of the console; add --console.")
 
     @property
     def for_people(self) -> TextIO:
         return sys.stderr if self.json or self.events else sys.stdout
 
+    def warn(self, message: str) -> None:
+        with suppress(OSError):
+            print(message, file=sys.stderr, flush=True)
+
+
+def attend(
+    campaign: Callable[..., CampaignResult], output: Output, mode: Mode, resumed: Path | None = None
+) -> None:
+    """Call `campaign` with the listeners and controls that `output` asks for, and exit."""
+    with watching(output, mode, resumed) as (listeners, controls):
+        result = campaign(listeners=listeners, controls=controls)
+    _finish(result, output)
+
 
 @contextmanager
 def watching(
-    output: Output,
-    controls: Controls,
-    mode: Literal["run", "dry-run", "replay"],
-    resumed: Path | None = None,
-) -> Iterator[list[Listener]]:
-    """The listeners that `output` asks for, with the keyboard wired to `controls`."""
-    if output.json and output.events:
-        raise InputError("--json and --events both need standard output; choose one.")
-    display = _Display(output.for_people, mode)
-    if resumed is not None:
-        with reading_whole(resumed):
-            for record in read_records(resumed):
-                display.catch_up(record)
-    listeners: list[Listener] = [display]
-    if output.events:
-        listeners.append(EventLines(sys.stdout, simulated=display.simulated))
+    output: Output, mode: Mode, resumed: Path | None = None, *, terminal: bool = True
+) -> Iterator[tuple[list[Listener], Controls]]:
+    """What cannot be set up is an error here, before any instrument is touched."""
+    display, controls = _Display(output.for_people, mode), Controls()
+    listeners: list[Listener] = [display] if terminal else []
     with ExitStack() as stack:
+        setup = display.catch_up_with(resumed) if resumed is not None else None
+        if output.notify:
+            notifier = Notifier(output.notify, output.warn, setup)
+            listeners.append(stack.enter_context(closing(notifier)))
+        if output.events:
+            listeners.append(EventLines(sys.stdout, simulated=bool(setup and setup.simulated)))
+        if output.console:
+            access, steered = Access.choose(output.port, output.listen), mode != "replay"
+            page = ConsoleProcess(access, controls if steered else None, output.warn, resumed)
+            listeners.append(stack.enter_context(closing(page)))
+            print(announce(page.links), file=output.for_people, flush=True)
         if mode != "replay":
             stack.enter_context(listening(controls, to_pipes=mode == "run" or output.events))
         stack.callback(display.close)
-        yield listeners
+        yield listeners, controls
 
 
-def finish(result: CampaignResult, output: Output) -> None:
+def _finish(result: CampaignResult, output: Output) -> None:
     """Print the result, and exit with the campaign's status."""
     try:
         if output.json:
             print_json(result.to_json())
         with redirect_stdout(output.for_people):
-            _summarise(result, tables=not output.json)
+            _summarise(result, tables=not output.json, console=output.console)
     except OSError:  # the terminal or the pipe is gone, and the exit must not trip over it
         for stream in (sys.stdout, sys.stderr):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
@@ -76,11 +108,13 @@ def finish(result: CampaignResult, output: Output) -> None:
     raise typer.Exit(0 if result.status == "complete" and result.safe and not result.problem else 1)
 
 
-def _summarise(result: CampaignResult, *, tables: bool) -> None:
+def _summarise(result: CampaignResult, *, tables: bool, console: bool) -> None:
     if tables and result.campaign["accepted"]:
         print_analysis(result.analysis)
     for path in result.files:
         say(f"Wrote {path}")
+    if console:
+        say(f'To open the page again: labsol console "{result.session}"')
     with redirect_stdout(sys.stderr):
         if result.problem:
             say(result.problem, "bold red")
@@ -99,20 +133,18 @@ class _Display:
         self._view: CampaignView | None = None
         self._shown: Listener | None = None
 
-    @property
-    def simulated(self) -> bool:
-        return self._view is not None and self._view.setup.simulated
-
-    def catch_up(self, record: Record) -> CampaignView:
-        if self._view is None:
-            self._view = CampaignView(record)
-        else:
-            self._view(record)
-        return self._view
+    def catch_up_with(self, session: Path) -> Setup:
+        """Read the past of a resumed session, whose new run will not repeat the setup."""
+        with reading_whole(session):
+            records = read_records(session)
+            self._view = CampaignView(next(records))
+            for record in records:
+                self._view(record)
+        return self._view.setup
 
     def __call__(self, record: Record) -> None:
         if self._shown is None:
-            self._shown = self._open(self._view or self.catch_up(record))
+            self._shown = self._open(self._view or CampaignView(record))
         self._shown(record)
 
     def close(self) -> None:

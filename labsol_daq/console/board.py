@@ -1,0 +1,150 @@
+"""Everything that the page shows, built from records, in memory that does not grow with time."""
+
+import secrets
+import threading
+from collections import deque
+from time import monotonic
+from typing import Any, Literal
+
+from pydantic_core import to_json
+
+from labsol_daq.campaign.view import CampaignView, describe_duration
+from labsol_daq.console import readings
+from labsol_daq.console.headline import Headline, Narrator, sentence
+from labsol_daq.console.results import Results
+from labsol_daq.console.trend import Trend
+from labsol_daq.session.journal import FREQUENT, Record
+
+Mode = Literal["live", "replay", "read-only"]
+LOG_LENGTH = 40
+LEAST_SILENCE = 10.0  # s of real time without a record, after which readings are called stale
+
+
+class Board:
+    """One thread feeds it records, and any may ask for its state."""
+
+    def __init__(self, mode: Mode) -> None:
+        self.mode = mode
+        self.running = True  # the program that makes the records is alive
+        self.closing = False  # the state will not change again
+        self.before_the_run = False  # all its records are of earlier runs
+        self._lock = threading.Lock()
+        self._name = secrets.token_hex(4)  # tells this console from the next on the same port
+        self._changes = 0
+        self._heard = monotonic()
+        self._campaign: _Campaign | None = None
+
+    def __call__(self, record: Record) -> None:
+        with self._lock:
+            if self._campaign is None:
+                self._campaign = _Campaign(record)
+            else:
+                self._campaign(record)
+            self._heard, self.before_the_run = monotonic(), False
+            self._changes += 1
+
+    @property
+    def version(self) -> str:
+        return f"{self._name}-{self._changes}-{self.running:d}{self.closing:d}"
+
+    @property
+    def takes_commands(self) -> bool:
+        ended = self._campaign is not None and self._campaign.view.end is not None
+        return self.mode == "live" and self.running and not ended
+
+    def state(self, known_results: str = "") -> bytes:
+        """As JSON. The results are large and seldom change, so known ones are left out."""
+        with self._lock:
+            state: dict[str, Any] = {
+                "version": self.version,
+                "mode": self.mode,
+                "closing": self.closing,
+                "takes_commands": self.takes_commands,
+            }
+            if (campaign := self._campaign) is None or self.before_the_run:
+                state["headline"] = _before_the_start(self.running)
+            else:
+                state |= campaign.present(self.running, monotonic() - self._heard)
+                state["results_version"] = f"{self._name}-{campaign.results.revision}"
+                if known_results != state["results_version"]:
+                    state["results"] = campaign.measured()
+            return to_json(state, inf_nan_mode="null")
+
+
+class _Campaign:
+    def __init__(self, first: Record) -> None:
+        self.view = CampaignView(first)
+        self._narrator, self.results = Narrator(self.view), Results(self.view, first)
+        self._trend = Trend()
+        self._log: deque[dict[str, str]] = deque(maxlen=LOG_LENGTH)
+        self._between_runs = 0.0  # s
+
+    def __call__(self, record: Record) -> None:
+        view = self.view
+        if record.kind in ("setup", "start"):
+            self._between_runs += record.elapsed - view.elapsed
+        view(record)
+        self.results(record)
+        if record.kind == "scan":
+            self._trend.add(self._duration, view.temperatures.values(), view.target)
+        if record.kind in FREQUENT:
+            return
+        self._narrator(record)
+        if text := sentence(record):
+            kind = "warning" if record.data.get("status") == "rejected" else record.kind
+            self._log.appendleft({"time": f"{record.time:%H:%M:%S}", "kind": kind, "text": text})
+
+    @property
+    def _duration(self) -> float:
+        return self.view.elapsed - self._between_runs
+
+    def present(self, running: bool, silence: float) -> dict[str, Any]:
+        view = self.view
+        over = view.end is not None or not running
+        stale = not over and silence > max(LEAST_SILENCE, 3 * view.setup.sequence.scan_interval)
+        progress = [f"{len(view.plan.accepted)} of {view.total} points"]
+        progress.append(f"{describe_duration(self._duration)} {'in all' if over else 'so far'}")
+        if not over:
+            progress.append(f"about {describe_duration(view.time_left())} left")
+        last = view.plan.accepted[-1] if view.plan.accepted else None
+        return {
+            "module": view.setup.module.name,
+            "simulated": view.setup.simulated,
+            "headline": _silent(silence) if stale else self._narrator.headline(running=running),
+            "stale": stale,
+            "over": over,
+            "paused": view.paused,
+            "progress": " · ".join(progress),
+            "next_point": str(view.next_point) if view.next_point else None,
+            "last_flash": last["flash"] if last else None,
+            "mean": view.mean,
+            "target": view.target,
+            "uniformity": view.setup.sequence.gate.uniformity,
+            "sensors": readings.sensor_map(view),
+            "gate_open": view.gate.get("open", False),
+            "conditions": readings.conditions(view),
+            "zones": readings.zones(view),
+            "trend": self._trend.rows(),
+            "log": list(self._log),
+        }
+
+    def measured(self) -> dict[str, Any]:
+        results = self.results
+        return {
+            "matrix": results.matrix(),
+            "rejected": len(self.view.rejected),
+            "curves": list(results.curves),
+            "levels": results.levels(),
+        }
+
+
+def _before_the_start(running: bool) -> Headline:
+    if running:
+        return Headline("waiting", "Starting", "Connecting to the instruments.")
+    return Headline("danger", "Not started", "The campaign did not start. The terminal says why.")
+
+
+def _silent(seconds: float) -> Headline:
+    text = f"No readings for {describe_duration(seconds)}."
+    advice = "The program is not scanning. Look at its terminal, and check the heaters."
+    return Headline("danger", "No readings", text, [advice], cue="silence")

@@ -1,0 +1,37 @@
+const CHIME = [660, 880]; // Hz
+const ALARM = [880, 440, 880, 440, 880, 440];
+const NOTE_LENGTH = 0.18; // s
+
+const audio = new AudioContext();
+let muted = false;
+
+function play(notes) {
+  if (muted || audio.state !== "running") return;
+  notes.forEach((frequency, index) => {
+    const start = audio.currentTime + index * NOTE_LENGTH;
+    const [tone, volume] = [new OscillatorNode(audio, { frequency, type: "triangle" }), new GainNode(audio)];
+    volume.gain.setValueAtTime(0.6, start);
+    volume.gain.exponentialRampToValueAtTime(0.01, start + 2 * NOTE_LENGTH);
+    tone.connect(volume).connect(audio.destination);
+    tone.onended = () => volume.disconnect();
+    tone.start(start);
+    tone.stop(start + 2 * NOTE_LENGTH);
+  });
+}
+
+// A browser keeps a page silent until it has been touched, and the button says so.
+function showSound() {
+  const blocked = !muted && audio.state !== "running";
+  setText("sound", blocked ? "Tap for sound" : muted ? "Sound off" : "Sound on");
+  byId("sound").classList.toggle("blocked", blocked);
+}
+
+audio.onstatechange = showSound;
+document.addEventListener("click", () => audio.resume());
+byId("sound").onclick = async () => {
+  muted = !muted && !byId("sound").classList.contains("blocked");
+  await audio.resume();
+  showSound();
+  play(CHIME);
+};
+showSound();
