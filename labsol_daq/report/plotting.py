@@ -41,8 +41,10 @@ _STYLE: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#e6e9ee",
-    "xtick.color": GREY,
-    "ytick.color": GREY,
+    "xtick.bottom": False,  # the grid marks the ticks
+    "ytick.left": False,
+    "xtick.major.size": 1,
+    "ytick.major.size": 1,
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
     "lines.linewidth": 1.3,

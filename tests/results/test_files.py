@@ -8,16 +8,12 @@ import pytest
 from labsol_daq.analysis.results import analyze_measurements
 from labsol_daq.errors import LabsolError
 from labsol_daq.measurements import point_table
-from labsol_daq.report import page
 from labsol_daq.report.files import write_results
 from labsol_daq.report.numbers import interval
 from labsol_daq.report.tables import write_points
 from tests.results.made_up import BETA, matrix, module
 
-
-@pytest.fixture(autouse=True)
-def no_figures(monkeypatch):
-    monkeypatch.setattr(page, "render_report", lambda *subjects: "report")
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 
 def written(folder, *modules, **options):

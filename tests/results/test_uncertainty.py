@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from labsol_daq.analysis.coefficients import fit_coefficient, fit_levels
+from labsol_daq.analysis.uncertainty import budget
 from labsol_daq.settings.uncertainty import UncertaintySettings
 from tests.results.made_up import ALPHA, BETA, analyzed, matrix
 
@@ -25,9 +29,13 @@ def test_a_bare_table_has_the_scatter_alone_and_says_so():
 
 
 def test_the_scatter_interval_holds_the_truth_95_times_in_100():
-    found = [analyzed(matrix([1000], noise=0.002, seed=seed)).estimates for seed in range(400)]
-    held = [abs(f["v_oc"][1000].relative - BETA) <= f["v_oc"][1000].relative_u95 for f in found]
-    assert 0.92 <= np.mean(held) <= 0.98
+    exact, noise, held = fit_levels(matrix([1000]))[0], np.random.default_rng(0), []
+    for _ in range(2000):
+        voltages = exact.data["v_oc"] + noise.normal(0, 0.08, 5)
+        fit = fit_coefficient(exact.data["temperature"], voltages)
+        interval = budget(replace(exact, coefficients={"v_oc": fit}), "v_oc", None).relative_u95
+        held.append(abs(fit.relative - BETA) <= interval)
+    assert 0.935 <= np.mean(held) <= 0.965
 
 
 @pytest.mark.parametrize(
