@@ -133,6 +133,8 @@ def _translation(
     procedure: Procedure, module: Measurements, levels: list[Level]
 ) -> TranslationStudy:
     performance = fit_performance(module, levels)
+    if not performance.relative.keys() >= {"i_sc", "v_oc"}:
+        raise InputError("needs the coefficients of Isc and Voc")
     found = determine_corrections(procedure, module, levels)
     if any(found.sources.get(name) == "undetermined" for name in ("resistance_series", "kappa")):
         raise InputError("needs Isc, Voc and Pmp over several irradiances and temperatures")

@@ -90,11 +90,13 @@ def pvlib_parameters(measurements: Measurements) -> dict[str, Any]:
 
 def _entry(function: str, fit: Callable[[], PvlibModel]) -> dict[str, Any]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # the result is judged by its error instead
+        # The result is judged by its error rather than by warnings. A NaN must stop the fit at
+        # once, because LAPACK would complain of it on standard output.
+        with warnings.catch_warnings(action="ignore"), np.errstate(invalid="raise", divide="raise"):
             return {"function": function, **asdict(fit()), "reason": None}
     except InputError as error:
         reason = str(error)
-    except (ValueError, RuntimeError) as error:
+    except (ValueError, RuntimeError, FloatingPointError) as error:
         reason = f"pvlib's fit failed: {error}"
     absent = dict.fromkeys(("parameters", "p_mp_stc", "p_mp_error"))
     return {"function": function, **absent, "reason": reason}

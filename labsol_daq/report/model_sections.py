@@ -1,17 +1,15 @@
 """The part of a module's report that shows its models."""
 
 from collections.abc import Callable
-from functools import cache
 
-import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from labsol_daq.analysis.diode_trends import METHOD_NAMES
 from labsol_daq.analysis.models import ModelStudy
-from labsol_daq.analysis.quantities import QUANTITIES
-from labsol_daq.report import model_charts, numbers
+from labsol_daq.report import model_charts
 from labsol_daq.report.plotting import embed, report_style
+from labsol_daq.report.templating import environment
 
 _FIGURES: dict[str, tuple[Callable[[ModelStudy], Figure | None], str]] = {
     "shares": (model_charts.gamma_shares, "The shares of γ, and Berthod's models of β and FF"),
@@ -37,7 +35,7 @@ def render(study: ModelStudy) -> Markup:
                 for name, (draw, description) in _FIGURES.items()
                 if (figure := draw(study))
             }
-        page = _environment().get_template("models.html")
+        page = environment().get_template("models.html", globals={"METHODS": METHOD_NAMES})
         return Markup(page.render(study=study, figures=figures, absent=_absent(study)))
     except Exception as error:
         return Markup('<p class="note">The models could not be shown ({}: {}).</p>').format(
@@ -52,19 +50,3 @@ def _absent(study: ModelStudy) -> dict[str, list[str]]:
         if part in study.unavailable:
             by_reason.setdefault(study.unavailable[part], []).append(name)
     return by_reason
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("labsol_daq.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    for function in (numbers.fixed, numbers.significant, numbers.half_width):
-        environment.filters[function.__name__] = lambda *a, f=function, **k: f(*a, **k).replace(
-            "-", "−"
-        )
-    environment.filters["g"] = "{:g}".format
-    environment.globals.update(METHODS=METHOD_NAMES, QUANTITIES=QUANTITIES)
-    return environment

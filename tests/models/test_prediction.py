@@ -143,6 +143,16 @@ def test_a_pvlib_model_that_the_data_does_not_allow_says_why(campaign):
     assert "cells in series" in pvsyst["reason"]
 
 
+def test_a_point_that_breaks_pvlibs_fit_gives_a_reason_and_prints_nothing(campaign, capfd):
+    points = campaign[0].points.copy()
+    points.loc[9, "i_mp"] = 1.2 * points.loc[9, "i_sc"]
+    assert (
+        "pvlib's fit failed"
+        in pvlib_parameters(replace(campaign[0], points=points))["pvsyst"]["reason"]
+    )
+    assert capfd.readouterr() == ("", "")
+
+
 def test_the_pvlib_fits_leave_the_known_errors_on_the_cfv_modules(cfv):
     for module, _ in cfv:
         found = pvlib_parameters(module)
