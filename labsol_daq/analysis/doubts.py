@@ -12,7 +12,7 @@ from labsol_daq.measurements import Measurements
 
 LEAST_SPAN = 30.0  # K; Gasparin et al. cite IEC 60891 for it
 OFF_LEVEL = 0.005  # an irradiance this far from its level's moves Voc by about 0.02 %
-FAR_OFF_LEVEL = 0.1
+FAR_OFF_LEVEL = 0.3  # outdoor points are scaled to 1000 W/m² from 700 or more
 PLAUSIBLE_CELL_VOLTAGE = (0.45, 0.80)  # V, Voc of a crystalline silicon cell at 25 °C
 
 
@@ -70,7 +70,7 @@ def _about_levels(levels: list[Level]) -> Iterator[str]:
         level.diode_factor is None and "v_oc" in level.coefficients and _farthest(level) > OFF_LEVEL
         for level in determined
     ):
-        yield "Voc is not corrected for irradiance: that needs the number of cells in series."
+        yield "Voc is not corrected for irradiance: that needs the cells in series (--cells)."
 
 
 def _about_cells(module: Measurements, levels: list[Level]) -> Iterator[str]:

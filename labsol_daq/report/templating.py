@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import PureWindowsPath
 
 import jinja2
 
@@ -24,7 +25,7 @@ def environment() -> jinja2.Environment:
     )
     for function in (numbers.fixed, numbers.significant, numbers.interval, numbers.half_width):
         templates.filters[function.__name__] = _typeset(function)
-    templates.filters.update(g="{:g}".format, css_text=_css_text)
+    templates.filters.update(g="{:g}".format, css_text=_css_text, file_name=_file_name)
     templates.globals.update(
         CAVEAT=CAVEAT,
         PAPER_SLOPE=PAPER_SLOPE,
@@ -40,6 +41,11 @@ def environment() -> jinja2.Environment:
 def _typeset(format_number: Callable[..., str]) -> Callable[..., str]:
     """The same format with a true minus sign."""
     return lambda *values, **options: format_number(*values, **options).replace("-", "−")
+
+
+def _file_name(path: str) -> str:
+    """A report is sent to others, so it names files without the folders of the lab's PC."""
+    return PureWindowsPath(path).name  # which knows both kinds of slash
 
 
 def _css_text(text: str) -> str:

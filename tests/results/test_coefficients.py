@@ -99,6 +99,11 @@ def test_a_span_under_30_kelvin_gets_a_warning():
     assert "span is only 29.0 K" in analyzed(matrix(temperatures=[25, 40, 54])).warnings[0]
 
 
+def test_scaling_from_far_off_the_set_point_gets_a_warning():
+    near, far = (analyzed(matrix([g]).assign(irradiance_setpoint=1000.0)) for g in (880, 600))
+    assert [any("away from" in text for text in r.warnings) for r in (near, far)] == [False, True]
+
+
 def test_a_point_with_no_temperature_is_counted_as_left_out():
     points = matrix()
     points.loc[3, "temperature"] = np.nan

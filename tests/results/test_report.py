@@ -92,6 +92,11 @@ def test_a_campaign_stopped_early_still_gets_a_report(points):
     assert "UNFINISHED" in html
 
 
+def test_the_report_names_its_source_but_not_the_folder():
+    points = matrix(temperatures=[25]).assign(source="C:\\Users\\ana\\matrix.csv")
+    assert "<dd>matrix.csv</dd>" in render_report(analyze([module(points)]))
+
+
 def test_a_days_log_is_thinned_without_losing_a_spike():
     log = pd.DataFrame(25.0, index=np.arange(0, 86400.0, 2), columns=["1", "2"])
     log.iloc[12345] = 90
