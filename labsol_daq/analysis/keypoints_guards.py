@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from labsol_daq.analysis.keypoints_samples import resolution
 from labsol_daq.measurements import Array
 
+SHARPEST_KNEE = 0.99  # Imp over Isc; the best cells reach about 0.98
 STEP_DEPTH = 0.015  # of Isc; sound modules outdoors show up to about 0.01
 STEP_BINS = 32
 
@@ -17,7 +18,7 @@ STEP_BINS = 32
 def spikes(current: Array, smooth: Array, level: float, noise: float) -> NDArray[np.bool_]:
     """Samples that stand out from both neighbours. `level` is roughly Isc."""
     # Past the knee, a little noise in voltage is enough to shuffle the currents.
-    allowed = np.where(smooth > 0.85 * level, 0.02 * level, 0.15 * (level + np.abs(smooth)))
+    allowed = 0.02 * level + 0.2 * np.abs(level - smooth)
     return np.asarray(np.abs(current - smooth) > allowed + 8 * noise)
 
 
@@ -30,14 +31,29 @@ def current_is_clipped(voltage: Array, current: Array) -> bool:
     end = voltage[tied[-1]]
     if end - voltage[tied[0]] < 0.1 * voltage[-1]:
         return False
-    beyond = max(int(np.searchsorted(voltage, 1.04 * end)), tied[-1] + 2)
-    return bool(top - current[:beyond].min() > max(8 * resolution(current), 0.003 * top))
+    beyond = max(int(voltage.searchsorted(1.04 * end)), tied[-1] + 2)
+    return bool(top - current[:beyond].min() > max(8 * resolution(current), 0.001 * top))
+
+
+def knee_is_a_corner(
+    voltage: Array, current: Array, i_sc: float, peak: tuple[float, float], noise: float
+) -> bool:
+    """A source at its limit holds the current level, noise and all, until the curve drops below."""
+    v_mp, i_mp = peak
+    lost = i_sc - i_mp
+    if lost < (1 - SHARPEST_KNEE) * i_sc:
+        return True
+    # A diode's current fades by e over v_mp·lost/i_mp; twice as far back, a tenth of it is left.
+    back = v_mp * (1 - 2 * lost / i_mp)
+    left = i_sc - float(np.interp(back, voltage, current))
+    clear = back > 0.5 * v_mp and noise < 0.01 * lost
+    return clear and -4 * noise - 1e-4 * i_sc < left < 0.025 * lost - 2 * noise
 
 
 def voltage_is_clipped(voltage: Array, current: Array, level: float) -> bool:
     """The current goes on falling towards zero while the voltage reading stands still."""
-    tied = current[np.searchsorted(voltage, voltage[-1]) :]
-    return len(tied) >= 3 and bool(tied.max() > 0.1 * level and np.ptp(tied) > 0.1 * level)
+    tied = current[voltage.searchsorted(voltage[-1]) :]
+    return len(tied) > 1 and bool(tied.max() > 0.05 * level and np.ptp(tied) > 0.1 * level)
 
 
 def has_steps(voltage: Array, current: Array, level: float, noise: float) -> bool:

@@ -19,25 +19,27 @@ def in_pv_convention(voltage: Array, current: Array) -> tuple[Array, Array]:
         return voltage, current
     voltage, current = voltage[kept], current[kept]
     valid = is_reading(voltage, current)
-    if not valid.any():
-        return voltage, current
     v, i = voltage[valid], current[valid]
-    near_open, near_short = _nearest_zero(i), _nearest_zero(v)
+    if not len(v):
+        return voltage, current
     return (
-        -voltage if median(v[near_open]) < 0 else voltage,
-        -current if median(i[near_short]) < 0 else current,
+        -voltage if _at_zero_of(i, v) < 0 else voltage,
+        -current if _at_zero_of(v, i) < 0 else current,
     )
 
 
-def _nearest_zero(values: Array) -> np.typing.NDArray[np.bool_]:
-    size = np.abs(values)
-    rank = min(2, (len(size) - 1) // 4)
-    return np.asarray(size <= np.partition(size, rank)[rank])
+def _at_zero_of(x: Array, y: Array) -> float:
+    """Roughly y where x is nearest to zero; one stray sample does not sway it."""
+    size = np.abs(x)
+    ordered = size.copy()
+    ordered.partition(rank := min(2, (len(x) - 1) // 4))
+    return median(y[size <= ordered[rank]])
 
 
 def median(values: Array) -> float:
     """Several times quicker than `numpy.median` on short arrays."""
-    ordered = np.sort(values)
+    ordered = values.copy()
+    ordered.sort()
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
@@ -61,5 +63,7 @@ def resolution(values: Array) -> float:
     if not len(gaps):
         return 0.0
     finest = np.sort(gaps)[:12]
-    steps = finest / finest[0]
-    return float(finest[0]) if np.abs(steps - np.round(steps)).max() < 0.05 else 0.0
+    for step in finest[0] / np.arange(1, 5):
+        if step > 0 and np.abs((finest + step / 2) % step - step / 2).max() < 0.05 * step:
+            return float(step)
+    return 0.0

@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -48,7 +49,8 @@ def assemble(
         )
         if flash.samples is not None:
             curves[number] = as_curve(flash, time, None)
-    known = dict(about) | {
+    known: dict[str, Any] = dict(about)
+    known |= {
         "cells_in_series": about.cells_in_series or _cells(flashes),
         "simulated": about.simulated or any(flash.simulated for flash in flashes),
         "warnings": (*about.warnings, *_warnings(flashes, order)),

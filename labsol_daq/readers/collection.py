@@ -21,7 +21,8 @@ def flashes_of(files: list[Contents], module: str | None) -> tuple[list[FileFlas
         for flash in contents.points
         if flash.recorded
     }
-    flashes, warnings = [], []
+    flashes: list[FileFlash] = []
+    warnings: list[str] = []
     for contents in files:
         curves = []
         for curve in contents.curves:

@@ -74,7 +74,9 @@ def _take(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
     if about := about_on(sheet):
         contents.about |= about
         return True
-    if curves := curves_on(sheet, options):
+    curves, warnings = curves_on(sheet, options)
+    if curves:
+        contents.warnings += warnings
         contents.curves += curves  # any key points beside them are their summary
         return True
     points, warnings = points_on(sheet, options)
@@ -90,8 +92,7 @@ def _take(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
 def _take_unusual(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
     """Samples with no headings, or key points with their names down the side."""
     numbered = with_columns_by_shape(sheet, options)
-    if numbered and (curves := curves_on(sheet, numbered)):
-        contents.curves += curves
+    if numbered and _take(sheet, contents, numbered):
         return True
     points = points_on(transposed(sheet), options)[0] if not options.mapping.columns else []
     contents.points += points

@@ -8,7 +8,7 @@ import numpy as np
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 from labsol_daq.readers.layout import Layout
-from labsol_daq.readers.numbers import decimal_mark, parse_number, reads_either_way
+from labsol_daq.readers.numbers import decimal_mark, is_blank, parse_number, reads_either_way
 from labsol_daq.readers.sheets import Sheet
 from labsol_daq.readers.units import Unit, squash, unit_of
 from labsol_daq.readers.vocabulary import DIFFERENCES, DIMENSIONS, Label, label_of
@@ -24,6 +24,10 @@ class Field:
     is_column: bool = False
     nominal: bool = False  # taken from the name of a file or a sheet
     doubt: str = ""  # why the value cannot be trusted
+
+    @property
+    def is_filled(self) -> bool:
+        return not all(map(is_blank, self.cells))
 
 
 Fields = dict[str, list[Field]]  # by quantity

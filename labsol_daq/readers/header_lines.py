@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from labsol_daq.readers.fields import Field, Fields, mapped_label
+from labsol_daq.readers.headings import names_units, with_units
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.numbers import is_blank, is_number, parse_number
 from labsol_daq.readers.sheets import Row, Sheet
@@ -14,6 +15,7 @@ STATED = (
     *("irradiance", "temperature", "irradiance_setpoint", "temperature_setpoint"),
     *("module", "curve", "date", "time", "cells_in_series", "simulated"),
 )
+_LASTING = ("module", "cells_in_series", "simulated")  # hold until a later line says otherwise
 LONGEST_LINE = 500
 # A colon between digits is part of a time, and a comma between digits part of a number.
 _BETWEEN_PAIRS = re.compile(r"\s*(?:[;\t|]|(?<!\d),|,(?!\d))\s*")
@@ -27,18 +29,41 @@ def stated_in(sheet: Sheet, rows: list[tuple[int, Row]], layout: Layout) -> Fiel
     while position < len(rows):
         index, row = rows[position]
         position += 1
-        if sum(map(len, row)) > LONGEST_LINE and len(row) < 3:
-            continue
         below = rows[position][1] if position < len(rows) else []
+        if position + 1 < len(rows) and len(below) > 1 and names_units(row, below):
+            row, below = with_units(row, below), rows[position + 1][1]
+            position += 1
         if found := _labels_over_values(row, below, layout):
             position += 1
         else:
             found = _pairs([" ".join(row)] if sheet.delimiter == " " else row, layout)
         for label, value, doubt in found:
-            if label.quantity in STATED and not is_blank(value):
+            if label.quantity in STATED:
                 field = Field(label, [value], sheet.place(index), doubt=doubt)
                 fields.setdefault(label.quantity, []).append(field)
     return fields
+
+
+def share_out(gaps: list[Fields], headers: list[int]) -> list[Fields]:
+    """What holds for each table, of what is stated before, between and after them.
+
+    `headers` has the line of each table's header: the same, if a remark only interrupts it.
+    """
+    shares: list[Fields] = [{} for _ in headers]
+    for quantity in {quantity for fields in gaps for quantity in fields}:
+        found = [fields.get(quantity) for fields in gaps]
+        stated = [fields for fields in found if fields]
+        if not found[0] and all(found[1:]):  # under each table
+            found = found[1:]
+        elif len(stated) == 1 and (found[0] or found[-1]) and quantity not in ("time", "curve"):
+            found = [stated[0]] * len(gaps)
+        for n, share in enumerate(shares):
+            continues = n > 0 and headers[n - 1] == headers[n] and not gaps[n]
+            if n > 0 and not found[n] and (continues or quantity in _LASTING):
+                found[n] = found[n - 1]
+            if fields := found[n]:
+                share[quantity] = fields
+    return shares
 
 
 Found = list[tuple[Label, str, str]]  # label, value, doubt
@@ -138,6 +163,8 @@ def _take_number(label: Label, cells: list[str]) -> Found:
             return [
                 (label, cells[0], f"is '{cells.pop(0)}', which is no number with a known unit.")
             ]
+        elif not values and is_blank(cells[0]):
+            return [(label, cells.pop(0), "")]
         else:
             break
     if len(set(values)) > 1:

@@ -28,6 +28,14 @@ def is_unit_row(row: Row) -> bool:
     return len(units) >= len(strange)
 
 
+def names_units(row: Row, below: Row) -> bool:
+    """Whether `below` holds the units of the headings in `row`."""
+    # `Module, M1` over `V, A` is a header line over a header.
+    header_line = len(row) == 2 and label_of(row[0]).quantity in ("module", "date", "time")
+    fits = len(below) <= len(row) and not any(map(is_number, row))
+    return fits and not header_line and is_unit_row(below)
+
+
 def with_units(row: Row, units: Row) -> Row:
     padded = units + [""] * (len(row) - len(units))
     return [

@@ -57,7 +57,8 @@ def _could_head(sheet: Sheet, above: tuple[int, Row], first: Row, options: ReadO
 
 def _pair(columns: dict[int, Array]) -> tuple[int, int] | None:
     if len(columns) == 2:
-        return _orient(*columns, columns)
+        first, second = columns
+        return _orient(first, second, columns)
     for a, b, product in permutations(columns, 3):
         power = np.abs(columns[product])
         scale = np.nanmax(power, initial=0)

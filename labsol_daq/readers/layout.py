@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveInt, model_validator
 
 from labsol_daq.readers.units import unit_of
 from labsol_daq.readers.vocabulary import DIMENSIONS
@@ -15,10 +15,19 @@ DateOrder = Literal["day-first", "month-first"]
 Heading = Annotated[str, Field(min_length=1)]
 
 
+def _check_column(column: object) -> object:
+    if (type(column) is int and column > 0) or (isinstance(column, str) and column):
+        return column
+    raise ValueError("must be a heading in quotes, or a column's number counted from 1")
+
+
+Column = Annotated[int | str, BeforeValidator(_check_column)]
+
+
 class Layout(Settings):
     """Every key is optional: what it does not say is still recognised."""
 
-    columns: dict[str, PositiveInt | Heading] = Field(default_factory=dict)  # heading, or from 1
+    columns: dict[str, Column] = Field(default_factory=dict)  # heading, or from 1
     lines: dict[str, Heading] = Field(default_factory=dict)  # the label of a header line
     units: dict[str, str] = Field(default_factory=dict)
     sensors: list[Heading] = Field(default_factory=list)  # a temperature log's columns

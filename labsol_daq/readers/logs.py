@@ -62,7 +62,8 @@ class TemperatureLog:
 def log_on(sheet: Sheet, options: ReadOptions) -> TemperatureLog | None:
     # The rest of a layout describes the flasher's files.
     layout = Layout(sensors=options.mapping.sensors)
-    frames, stamps, elapsed, modules = [], [], [], []
+    frames, stamps, modules = [], [], []
+    elapsed: list[float] = []
     for block in find_blocks(sheet, log_columns, layout).blocks:
         table = Table(sheet, block, ReadOptions(layout))
         sensors = table.columns.get(SENSOR, [])

@@ -36,7 +36,7 @@ LONGEST_ROW = 200  # of a sheet that is tried with its quantities down the side
 def points_on(sheet: Sheet, options: ReadOptions) -> tuple[list[FileFlash], list[str]]:
     """The rows, and warnings of what was passed over."""
     found = find_blocks(sheet, point_columns, options.mapping)
-    flashes, warnings = [], []
+    flashes = []
     titles = [block.title for block in found.blocks]
     # Untitled tables, or titles that are conditions, are parts of one module's matrix.
     by_title = len(set(titles)) == len(titles) > 1 and all(titles)
@@ -45,17 +45,12 @@ def points_on(sheet: Sheet, options: ReadOptions) -> tuple[list[FileFlash], list
         conditions = any(quantity in block.stated for quantity in PLAUSIBLE)
         title = block.title if by_title and not conditions else ""
         for index, flash in zip(block.indexes, _rows(table), strict=True):
-            if any(_SUMMARY.fullmatch(squash(cell)) for cell in sheet.rows[index][block.span][:3]):
+            cells = sheet.rows[index][slice(*block.span)]
+            if not flash.recorded and any(_SUMMARY.fullmatch(squash(cell)) for cell in cells):
                 continue
             flash.part = title or named_conditions(sheet.title)[1]
             flashes.append(flash)
-    start = min((block.line for block in found.blocks), default=math.inf)
-    if unread := [index for index in found.unread if index > start]:
-        warnings.append(
-            f"{sheet.place(unread[0])}: {len(unread)} row(s) of numbers from here on are under no "
-            "heading of key points, and were not read."
-        )
-    return flashes, warnings
+    return flashes, found.warnings
 
 
 def transposed(sheet: Sheet) -> Sheet:
@@ -108,7 +103,7 @@ def _rows(table: Table) -> list[FileFlash]:
         unreadable = [
             f"{field.label.text} is '{field.cells[row]}', not a reading"
             for field in measured
-            if field.label.quantity not in flash.values
+            if field.label.quantity not in (*flash.values, *doubts)
             and (is_bad_reading(field.cells[row]) or not is_blank(field.cells[row]))
             and squash(field.cells[row]) != "nan"
         ]

@@ -30,6 +30,7 @@ class Sheet:
     rows: list[Row]  # empty ones too, so that an index gives the line
     title: str = ""  # of a workbook's sheet
     delimiter: str | None = None  # None in a workbook
+    remarks: frozenset[int] = frozenset()  # rows that start with a comment mark
 
     def place(self, index: int) -> str:
         if self.title:
@@ -77,7 +78,8 @@ def _split(text: str, name: str, layout: Layout, title: str = "") -> Sheet:
         cells += len(row)
         if len(row) > limits.COLUMNS or cells > limits.CELLS:
             limits.check_shape(name, columns=len(row), cells=cells)
-    return Sheet(name, rows, title, delimiter)
+    remarks = frozenset(n for n, line in enumerate(lines) if line.startswith(("#", "%", "//")))
+    return Sheet(name, rows, title, delimiter, remarks)
 
 
 def _join_quoted_lines(lines: list[str], delimiter: str) -> None:
@@ -163,7 +165,7 @@ def _pages(content: bytes, name: str) -> dict[str, list[Row]]:
     pages: dict[str, list[Row]] = {}
     cells = 0
     for page in workbook.worksheets:
-        page.reset_dimensions()  # type: ignore[attr-defined]  # writers state wrong ones
+        page.reset_dimensions()  # writers state wrong ones
         rows = pages[page.title] = []
         for values in page.iter_rows(values_only=True):
             rows.append(_trimmed([_text(value) for value in values]))

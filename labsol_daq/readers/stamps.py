@@ -18,7 +18,8 @@ _MONTHS = {
 }
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d{1,2})[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<part>\d+))?)?"
-    r"\s*(?P<half>[ap]\.? ?m\b\.?)?\s*(?:(?P<utc>z|utc|gmt)?(?P<zone>[-+]\d\d(?::?\d\d)?(?![-\d]))?)",
+    r"\s*(?P<half>[ap]\.? ?m\b\.?)?\s*"
+    r"(?P<utc>(?:z|utc|gmt)\b)?(?P<zone>[-+]\d\d(?::?\d\d)?(?![-/.\d]))?",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(

@@ -23,27 +23,30 @@ _CONDITIONS = ("irradiance", "temperature")
 _STEADY = (*_CONDITIONS, "irradiance_setpoint", "temperature_setpoint", "cells_in_series")
 
 
-def curves_on(sheet: Sheet, options: ReadOptions) -> list[FileFlash]:
-    blocks = _rejoined(find_blocks(sheet, curve_columns, options.mapping).blocks)
+def curves_on(sheet: Sheet, options: ReadOptions) -> tuple[list[FileFlash], list[str]]:
+    """The curves, and warnings of what was passed over."""
+    found = find_blocks(sheet, curve_columns, options.mapping)
     # A row or two under `Voltage, Current` are a summary.
-    return [
-        flash
-        for block in blocks
-        if len(block.indexes) > 2
-        for flash in _curves(Table(sheet, block, options))
-    ]
+    blocks = [block for block in _rejoined(found.blocks) if len(block.indexes) > 2]
+    flashes = [flash for block in blocks for flash in _curves(Table(sheet, block, options))]
+    return flashes, found.warnings
 
 
 def _rejoined(blocks: list[Block]) -> list[Block]:
     """A remark or a repeated header inside a curve does not end it; a new sweep does."""
     joined: list[Block] = []
-    for block in sorted(blocks, key=lambda block: block.span.start):
+    for block in sorted(blocks, key=lambda block: block.span[0]):
         last = joined[-1] if joined else None
-        if last and last.header == block.header and last.stated == block.stated:
+        if last and last.header == block.header and _said(last) == _said(block):
             last.indexes += block.indexes
         else:
             joined.append(block)
-    return sorted(joined, key=lambda block: (block.line, block.span.start))
+    return sorted(joined, key=lambda block: (block.line, block.span[0]))
+
+
+def _said(block: Block) -> object:
+    stated = {name: [field.cells for field in fields] for name, fields in block.stated.items()}
+    return block.span, stated
 
 
 def _curves(table: Table) -> list[FileFlash]:
@@ -92,9 +95,8 @@ def _drop_sample_clock(table: Table) -> None:
 
 def _labels(table: Table) -> list[str]:
     labels = table.texts("curve")
-    if len(set(labels)) > table.size / 3 and len(set(labels)) > 1:
-        if all(labels):  # it counts the samples
-            return [""] * table.size
+    if all(labels) and len(set(labels)) > table.size / 2:  # it counts the samples
+        return [""] * table.size
     for row in range(1, table.size):
         labels[row] = labels[row] or labels[row - 1]
     return labels

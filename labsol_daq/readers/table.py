@@ -7,7 +7,7 @@ from labsol_daq.measurements import Array
 from labsol_daq.readers.blocks import Block
 from labsol_daq.readers.fields import Field, Fields, numbers_of, plain_text
 from labsol_daq.readers.names import stated_by_names
-from labsol_daq.readers.numbers import is_blank, is_number
+from labsol_daq.readers.numbers import is_number
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.sheets import Sheet
 from labsol_daq.readers.stamps import Stamp, has_clock, parse_stamp
@@ -31,15 +31,16 @@ class Table:
         rows = [sheet.rows[index] for index in block.indexes]
         for column, label in block.header.items():
             cells = [row[column] if column < len(row) else "" for row in rows]
-            if label.quantity and not all(map(is_blank, cells)):
-                field = Field(label, cells, sheet.place(block.line), is_column=True)
+            field = Field(label, cells, sheet.place(block.line), is_column=True)
+            if label.quantity and field.is_filled:
                 self.columns.setdefault(label.quantity, []).append(field)
         self._named = stated_by_names(sheet, options.mapping)
 
     def fields(self, quantity: str) -> list[Field]:
         """The best-named candidates."""
         sources = (self.columns, self.block.stated, self._named)
-        found = next((source[quantity] for source in sources if source.get(quantity)), [])
+        filled = ([f for f in source.get(quantity, []) if f.is_filled] for source in sources)
+        found = next(filter(None, filled), [])
         best = max((field.label.rank for field in found), default=0)
         return [field for field in found if field.label.rank == best]
 

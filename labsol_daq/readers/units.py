@@ -29,7 +29,7 @@ _SPELLINGS = {
     Unit("irradiance", 10): "mwcm2 mwcm",
     Unit("irradiance", 1e4): "wcm2",
     Unit("temperature"): "c oc degc degreec degreesc celsius gradc grausc gradosc",
-    Unit("temperature", 1, -273.15): "k ok degk kelvin",
+    Unit("temperature", 1, -273.15): "k degk kelvin",
     Unit("temperature", 5 / 9, -160 / 9): "f degf degreesf fahrenheit",
     Unit("time"): "s sec seconds seg sek",
     Unit("time", 1e-3): "ms",

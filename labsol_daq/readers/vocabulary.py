@@ -37,7 +37,7 @@ _PEAK = (
 _MAX = "(?:max|maximum|maxima|maximale?|spitzen)"
 _TEMPERATURE = "(?:t|temp|temperature|temperatura|temperatur)"
 _IRRADIANCE = (
-    "(?:g|e|ee|irr|irrad|irradiance|irradiancia|irradiation|irradiacao|irradiacion|radiation|"
+    "(?:g|irr|irrad|irradiance|irradiancia|irradiation|irradiacao|irradiacion|radiation|"
     "radiacao|radiacion|insolation|einstrahlung|bestrahlung|bestrahlungsstarke|strahlung|poa|"
     "gpoa|(?:light)?intensity|suns?)"
 )
@@ -51,7 +51,7 @@ _NUMBER = "(?:id|no|nr|n|num|number|numero|nummer|index)"
 
 
 def _both_ways(first: str, second: str) -> str:
-    return f"{first}{_LINK}{second}|{second}{first}"
+    return f"{first}{_LINK}{second}|(?=...){second}{first}"  # but `mV` is no `Vm`
 
 
 def _qualified(name: str, extra: str = "") -> str:
@@ -67,7 +67,8 @@ _NAMES = [
     ("module", 1, "(?:pv)?(?:module|modulo|modul|panel|painel|device|dut)"),
     ("module", 0, "id|sample(?:id|name)?|amostra|muestra|prufling"),
     ("curve", 1, f"(?:iv)?(?:curve|curva|kurve|kennlinie|sweep|trace|flash|blitz){_NUMBER}?"),
-    ("curve", 0, f"(?:measurement|medicao|medicion|messung|run|test){_NUMBER}?|sample{_NUMBER}"),
+    ("curve", 0, f"(?:measurement|medicao|medicion|messung|run){_NUMBER}?"),
+    ("curve", 0, f"(?:sample|test){_NUMBER}"),
     ("date", 1, "(?:test|measurement|mess)?(?:date|data|fecha|datum)(?:and|e|y|und)?"
                 "(?:time|hora|zeit|uhrzeit)?|timestamp|zeitstempel|zeitpunkt|measured(?:at|on)"),
     ("time", 1, "(?:test|measurement|flash|local)?(?:time|hora|horario|zeit|uhrzeit|tempo|tiempo)"),
@@ -76,15 +77,17 @@ _NAMES = [
     ("reason", 1, "reason|motivo|grund"),
     ("source", 1, "source"),
     ("simulated", 1, "simulated"),
-    ("cells_in_series", 1, "ns|cellsinseries|seriescells|celulas(?:em|en)serie|zellenin(?:reihe|serie)"),
+    ("cells_in_series", 1, "ns|cellsinseries|seriescells|celulas(?:em|en)serie|"
+                           "zellenin(?:reihe|serie)"),
     ("nonuniformity", 1, "nonuniformity"),
     ("door_drop", 1, "doordrop"),
     ("temperature_setpoint", 1, _both_ways(_TEMPERATURE, _TARGET)),
-    ("irradiance_setpoint", 1, _both_ways(_IRRADIANCE, _TARGET)),
-    ("temperature", 1, _TEMPERATURE),
-    ("temperature", 2, _qualified(_TEMPERATURE, "|test") + "|tm|tc|tj"),
-    ("irradiance", 1, _IRRADIANCE),
-    ("irradiance", 2, _qualified(_IRRADIANCE, "|test|solar|poa|effective|eff")),
+    ("irradiance_setpoint", 1, _both_ways(f"(?:{_IRRADIANCE}|e)", _TARGET)),
+    ("temperature", 1, f"{_TEMPERATURE}|tm|tc|tj"),
+    ("temperature", 2, _qualified(_TEMPERATURE, "|test")),
+    ("irradiance", 1, f"{_IRRADIANCE}|e|ee"),
+    ("irradiance", 2, _qualified(_IRRADIANCE, "|test|solar|poa|effective|eff|efec?tiva")),
+    ("irradiance", 2, "e(?:eff|meas|mess)"),
     ("voltage", 1, _qualified(_VOLTAGE, "|load|out|dc")),
     ("current", 1, _qualified(_CURRENT, "|load|out|dc")),
     ("i_sc", 1, _qualified(_both_ways(_CURRENT, _SHORT))),
@@ -92,8 +95,8 @@ _NAMES = [
     ("i_mp", 1, _qualified(_both_ways(_CURRENT, _PEAK))),
     ("v_mp", 1, _qualified(_both_ways(_VOLTAGE, _PEAK))),
     ("p_mp", 1, _qualified(f"{_both_ways(_POWER, _PEAK)}|{_both_ways(_POWER, _MAX)}|mpp")),
-    ("i_mp", 0, "imax"),
-    ("v_mp", 0, "[vu]max"),
+    ("i_mp", 0, _CURRENT + _MAX),
+    ("v_mp", 0, _VOLTAGE + _MAX),
     ("p_mp", 0, _POWER),
     ("ff", 1, _qualified("ff|fillfactor|fullfaktor|fuellfaktor|fac?torde(?:forma|preenchimento|"
                          "llenado|relleno)")),
@@ -106,6 +109,7 @@ _FOREIGN = re.compile(
 )
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _UNIT_FOLLOWS = re.compile(r"\s+(?:in|em|en)\s+|[\s_/,]+", re.IGNORECASE)
+_PER_DEGREE = re.compile(r"(?:%|ppm|\bm?[AVW])\s*/\s*\W?[º]?[CK]\b", re.IGNORECASE)  # a coefficient
 LONGEST_HEADING = 80
 
 
@@ -126,7 +130,7 @@ class Label:
 
 @lru_cache(maxsize=4096)
 def label_of(text: str) -> Label:
-    if len(text) > LONGEST_HEADING:
+    if len(text) > LONGEST_HEADING or _PER_DEGREE.search(text):
         return Label(text)
     name, unit, asides = _take_unit(text)
     stem = name.rstrip("0123456789")

@@ -78,7 +78,7 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> Path:
         sheet.freeze_panes = "A2"
         for column, heading in enumerate(table.columns, start=1):
             sheet.column_dimensions[get_column_letter(column)].width = max(len(heading) + 2, 12)
-        for values in (table.columns, *table.itertuples(index=False, name=None)):
+        for values in (tuple(table.columns), *table.itertuples(index=False, name=None)):
             cells: list[object] = []
             for value in values:
                 if isinstance(value, str) and value:

@@ -67,9 +67,10 @@ def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = Non
 
 
 def _add_file(path: Path, options: ReadOptions, survey: CurveSurvey) -> None:
-    flashes = curves_in(read_contents(path, options))
+    contents = read_contents(path, options)
+    flashes = curves_in(contents)
     order = proven_order(flash.stamp for flash in flashes if flash.stamp) or options.order_of_dates
-    doubts = {}
+    doubts: dict[str, str] = {}
     for flash in flashes:
         time = flash.stamp.read(order) if flash.stamp else None
         if flash.stamp and time is None:
@@ -78,4 +79,4 @@ def _add_file(path: Path, options: ReadOptions, survey: CurveSurvey) -> None:
         curve = as_curve(flash, time, options.module)
         points = key_points(curve.voltage, curve.current)
         survey.curves.append(CurveResult(curve, points, flash.label, flash.simulated))
-    survey.warnings += doubts.values()
+    survey.warnings += [*contents.warnings, *doubts.values()]
