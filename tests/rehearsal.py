@@ -5,6 +5,7 @@ from labsol_daq.session.history import History
 from labsol_daq.session.journal import read_records
 from labsol_daq.settings.shipped import find
 from labsol_daq.sim.bench import SimulatedBench
+from labsol_daq.sim.profile import FaultSettings
 from labsol_daq.workflows.dry_run import simulate, simulated_setup
 
 SHORT = "temperatures = [25, 35, 45]\nirradiances = [1000, 400]\n"
@@ -41,6 +42,9 @@ class Rehearsal:
         )
         self.records = list(read_records(self.session))
         self.history = History.of(self.records)
+
+    def inject(self, kind, **keys):
+        self.world.profile.faults.append(FaultSettings(kind=kind, **keys))
 
     def of_kind(self, kind):
         return [record for record in self.records if record.kind == kind]

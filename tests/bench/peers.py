@@ -105,10 +105,9 @@ settle = 0.1
         text = f"Flash,{stamp}\nIrradiance (W/m2),{irradiance}\nV,I\n{rows}"
         (self.exports / f"{stamp}.csv").write_text(text)
 
-    def operate(self, program, until=lambda event: event["event"] == "end"):
-        """Answer each prompt with a file, up to and without the event that `until` picks."""
-        while not until(event := program.next_event()):
-            assert event["event"] != "end", event
+    def operate(self, program):
+        """Answer each prompt with a file, and return the end event."""
+        while (event := program.next_event())["event"] != "end":
             if event["event"] == "prompt":
                 self.flash(event["irradiance"])
         return event
@@ -188,7 +187,6 @@ class Program:
                 text=True,
                 **{"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": log} | options,
             )
-        self.events = []
         self._lines = queue.SimpleQueue()
         self._reader = in_background(self._read)
 
@@ -202,8 +200,13 @@ class Program:
         return line
 
     def next_event(self):
-        self.events.append(json.loads(self.next_line()))
-        return self.events[-1]
+        return json.loads(self.next_line())
+
+    def events_to_the_end(self):
+        yield {"event": "launch"}
+        while (line := self._lines.get(timeout=PATIENCE)) is not None:
+            if line.endswith("\n"):  # a kill can cut the last one short
+                yield json.loads(line)
 
     def wait_for(self, kind):
         while (event := self.next_event())["event"] != kind:

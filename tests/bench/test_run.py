@@ -1,6 +1,7 @@
 """`labsol run` as a process, over a real socket, pseudo-terminal and export folder."""
 
 import os
+import random
 import signal
 import subprocess
 import time
@@ -10,13 +11,7 @@ import pytest
 
 from labsol_daq.session.history import History
 from labsol_daq.workflows.replay import replay
-from tests.bench.peers import wait_until
-
-MATRIX = sorted((t, g) for t in (25, 40, 55) for g in (1000, 400))
-
-
-def measured(lab):
-    return sorted((p["temperature"], p["irradiance"]) for p in History.read(lab.session).accepted)
+from tests.bench.killing import MATRIX, kill_and_resume, measured
 
 
 def test_a_short_campaign_runs_with_no_terminal(lab):
@@ -46,7 +41,9 @@ def test_signals_at_a_prompt_leave_safe_heaters_and_the_result_files(lab, names)
     assert program.wait() == 130
     assert lab.safe
     assert History.read(lab.session).status == "interrupted"
-    assert {"report.html", "points.csv", "coefficients.csv"} <= set(os.listdir(lab.session))  # noqa: PTH208
+    assert {"report.html", "points.csv", "coefficients.csv"} <= {
+        file.name for file in lab.session.iterdir()
+    }
 
 
 def test_keys_work_at_a_terminal_and_closing_it_leaves_safe_heaters(lab):
@@ -73,25 +70,7 @@ def test_keys_work_at_a_terminal_and_closing_it_leaves_safe_heaters(lab):
 
 
 def test_a_kill_is_caught_by_the_guard_and_each_resume_measures_only_what_is_missing(lab):
-    acknowledged = []
-    program = lab.run()
-    for moment in ("flash", "point", "target"):
-        lab.operate(program, until=lambda event: event["event"] == "point")
-        lab.operate(program, until=lambda event, moment=moment: event["event"] == moment)
-        program.process.kill()
-        program.wait()
-        wait_until(lambda: lab.safe)
-        acknowledged += [e["flash"] for e in program.events if e.get("status") == "accepted"]
-        assert History.read(lab.session).status == "unfinished"
-        if len(measured(lab)) >= 3:
-            break
-        program = lab.start("resume", "session", "--events")
-    program = lab.start("resume", "session", "--events")
-    lab.operate(program)
-    assert program.wait() == 0
-    assert measured(lab) == MATRIX
-    assert set(acknowledged) <= {point["flash"] for point in History.read(lab.session).accepted}
-    assert replay(lab.session).identical
+    assert len(kill_and_resume(lab, random.Random(3), most_kills=3)) >= 2
 
 
 def test_two_programs_never_drive_one_rig_and_off_stops_the_one_that_does(lab, labsol):

@@ -84,8 +84,7 @@ def test_retakes_are_bounded_and_the_campaign_goes_on(toy):
 
 def test_a_module_outside_the_limits_at_the_flash_gives_no_point(toy):
     def chill_a_corner(rehearsal):
-        network = rehearsal.world.chamber.network
-        network._state[network._backs[0]] -= 40
+        rehearsal.inject("sensor-reads", target=1001, value=10, times=1)
 
     confirmed = once(lambda r: r.kind == "command" and r.data["prompt"] == 2, chill_a_corner)
     rehearsal = toy(react=confirmed)

@@ -11,7 +11,7 @@ from labsol_daq.campaign.controls import Controls
 from labsol_daq.measurements import point_table
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.workflows.dry_run import simulated_setup
-from tests.rehearsal import QUICK, TOY, Rehearsal, rig_text
+from tests.rehearsal import QUICK, TOY, Rehearsal, once, rig_text
 
 TEMPERATURES = [25, 35, 45, 55, 65]
 
@@ -105,15 +105,12 @@ def test_every_source_meter_sweeps_the_cell_and_is_left_off(tmp_path, model):
 
 
 def test_a_tracer_that_states_no_irradiance_has_its_light_checked_by_the_current(tmp_path):
-    wrong = '[[faults]]\nkind = "wrong-mask"\nvalue = 600\ntimes = 1\nat = 0\n'
-
-    def arm(rehearsal, record):  # only once there is a first curve to compare with
-        faults = rehearsal.world.faults
-        if record.kind in ("setup", "point") and len(rehearsal.world.exposures) < 2:
-            faults.strikes[0] = 1 - len(rehearsal.world.exposures)
-
+    wrong = once(
+        lambda record: record.kind == "point",
+        lambda rehearsal: rehearsal.inject("wrong-mask", value=600, times=1),
+    )
     rig = rig_text() + '[tracer.commands]\nfire = "GO"\nfetch = "DATA?"\n'
-    rehearsal = Rehearsal(tmp_path, QUICK, rig=rig, profile=TOY + wrong, react=arm)
+    rehearsal = Rehearsal(tmp_path, QUICK, rig=rig, profile=TOY, react=wrong)
     (reason,) = rehearsal.rejections
     assert re.search("its Isc implies (59|60). W", reason)
     assert "states no irradiance" in rehearsal.result.analysis.modules[0].measurements.warnings[0]

@@ -1,0 +1,89 @@
+"""Whole commands as processes: the dry-run's speed, start-up, and ten times the usual size.
+
+python -m benchmarks.commands   # POSIX, for the peak memory of a child
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+LABSOL = (sys.executable, "-m", "labsol_daq")
+# 500 curves; the long window stretches the log to over a day.
+LARGE = f"""
+temperatures = {list(range(25, 75, 2))}
+irradiances = {list(range(1050, 50, -50))}
+[gate]
+window = 165
+"""
+
+
+def measure(*command):
+    """Seconds, peak MB and standard output."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, output
+
+
+def start_up(scratch):
+    # Imported last of all, because a child's peak memory starts from its parent's.
+    from labsol_daq.workflows.serve import served_rig
+
+    rig = scratch / "rig.toml"
+    commands = {
+        "import pvlib": (sys.executable, "-c", "import pvlib"),
+        "labsol --help": (*LABSOL, "--help"),
+        "labsol off": (*LABSOL, "off", "--rig", rig),
+    }
+    with served_rig(profile="quick", module="A", seed=0, port=0, out=rig):
+        rounds = [[measure(*command)[0] for command in commands.values()] for _ in range(9)]
+    times = [statistics.median(each) for each in zip(*rounds, strict=True)]
+    print("| start to exit | s | of `import pvlib` (target 0.5) |\n|---|---|---|")
+    for name, seconds in zip(commands, times, strict=True):
+        print(f"| `{name}` | {seconds:.2f} | {seconds / times[0]:.2f} |")
+
+
+def default_dry_run(usual):
+    seconds, memory, output = measure(*LABSOL, "dry-run", "--out", usual, "--json")
+    simulated = json.loads(output)["campaign"]["duration_s"]
+    print("| `labsol dry-run`, report included | measured | target |\n|---|---|---|")
+    print(f"| {simulated:.0f} s simulated in | {seconds:.1f} s | 30 s |")
+    print(f"| times real time | {simulated / seconds:.0f} | 300 |")
+    print(f"| peak memory | {memory:.0f} MB | 400 MB |")
+
+
+def ten_times(usual, scratch):
+    (scratch / "large.toml").write_text(LARGE)
+    large = scratch / "large"
+    output = measure(*LABSOL, "dry-run", scratch / "large.toml", "--out", large, "--json")[2]
+    campaign = json.loads(output)["campaign"]
+    size = f"{campaign['accepted']} curves, {campaign['duration_s'] / 3600:.1f} h"
+    print(f"| command | usual, s | {size}, s | ratio (target 12) | MB (target 1000) |")
+    print("|---|---|---|---|---|")
+    for name in ("replay", "analyze"):
+        (small, _, _), (big, memory, _) = (
+            measure(*LABSOL, name, session, *["--out", f"{session}-out"] * (name == "analyze"))
+            for session in (usual, large)
+        )
+        print(f"| `labsol {name}` | {small:.1f} | {big:.1f} | {big / small:.1f} | {memory:.0f} |")
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        default_dry_run(scratch / "usual")
+        print()
+        ten_times(scratch / "usual", scratch)
+        print()
+        start_up(scratch)
+
+
+if __name__ == "__main__":
+    main()
