@@ -49,15 +49,16 @@ def about_on(sheet: Sheet) -> dict[str, About]:
     """By module; empty unless the sheet is such a table."""
     rows = [row for row in sheet.rows if row]
     start = next(
-        (n for n, row in enumerate(rows[:5]) if [c.lower() for c in row] == HEADINGS), None
+        (n for n, row in enumerate(rows[:5]) if [c.lower() for c in row[:4]] == HEADINGS), None
     )
     if start is None:
         return {}
     tables: dict[str, dict[str, Any]] = {}
     for row in rows[start + 1 :]:
-        if len(row) != len(HEADINGS):
+        if len(row) < len(HEADINGS):
             continue
-        module, name, key, value = map(plain_text, row)
+        module, name, key, value = map(plain_text, row[:4])
+        name = name.lower()
         table = tables.setdefault(module, {})
         value = value.replace(",", ".") if name in _NUMBERS else value
         if name in _LISTS:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from labsol_daq.errors import InputError
+from labsol_daq.readers import limits
 from labsol_daq.readers.fields import Fields
 from labsol_daq.readers.header_lines import share_out, stated_in
 from labsol_daq.readers.headings import (
@@ -22,8 +23,9 @@ from labsol_daq.readers.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.sheets import Row, Sheet
 from labsol_daq.readers.vocabulary import DIMENSIONS, label_of
 
-# Also a mistyped number, which must be reported rather than end the table; but no time or date.
-_NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d(?!.*[:/])")
+# Also a mistyped number, which must be reported rather than end the table; but no time, date or
+# heading such as `1001 (C)`.
+_NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d(?!.*[:/(\[<])")
 
 
 @dataclass(eq=False)
@@ -45,10 +47,13 @@ class Found:
 
 
 def find_blocks(sheet: Sheet, kind: Kind, layout: Layout) -> Found:
-    scan = _Scan(sheet, kind, layout)
+    scan, words = _Scan(sheet, kind, layout), 0
     for index, row in enumerate(sheet.rows):
         if row:
             scan.take(index, row)
+            words = words + 1 if scan.text[-1:] == [index] else 0
+            if words > limits.TEXT_ROWS:
+                raise limits.too_large(sheet.file, f"{limits.TEXT_ROWS:,} rows of text in a run")
     blocks = [block for block in scan.blocks if block.indexes]
     for block in blocks:
         _check_width(sheet, block, kind)
@@ -216,7 +221,7 @@ def _describe(sheet: Sheet, blocks: list[Block], text: list[int], layout: Layout
     for index in text:
         while position < len(blocks) and blocks[position].indexes[0] < index:
             position += 1
-        if any(row := sheet.rows[index][slice(*blocks[0].span)]):
+        if not all(map(is_blank, row := sheet.rows[index][slice(*blocks[0].span)])):
             gaps[position].append((index, row))
     stated = [stated_in(sheet, gap, layout) for gap in gaps]
     shares = share_out(stated, [block.line for block in blocks])

@@ -12,6 +12,7 @@ from labsol_daq.readers.headless import with_columns_by_shape
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.logs import TemperatureLog, log_on
+from labsol_daq.readers.numbers import is_number
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.readers.points import points_on, transposed
 from labsol_daq.readers.sheets import Sheet, parse_sheets
@@ -62,7 +63,9 @@ def parse_contents(content: bytes, name: str, options: ReadOptions) -> Contents:
     if not contents:
         raise not_recognised(max(sheets, key=lambda sheet: len(sheet.rows)), options.mapping)
     contents.warnings += [
-        f"{name}: nothing was recognised on sheet '{sheet.title}'." for sheet in passed_over
+        f"{name}: nothing was recognised on sheet '{sheet.title}'."
+        for sheet in passed_over
+        if sum(sum(map(is_number, row)) > 1 for row in sheet.rows[:1000]) > 2  # more than notes
     ]
     if len({flash.part for flash in contents.points}) == 1:
         for flash in contents.points:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from labsol_daq.errors import InputError
 
@@ -15,6 +16,8 @@ _MARKS = (
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")  # Windows, DOS and old Excel for the Mac
 _LETTERS = "áàâãäçéêíñóôõöúü"
 _EXPECTED = set(_LETTERS + _LETTERS.upper() + "ß°º²µ±–\xa0")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Marks of joined files, zero-width spaces, the DOS end of file, and the padding of a cut-off file.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
@@ -23,13 +26,27 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """The text, with every line ending made a line feed."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    text = content.decode(marked or encoding or _guess(content), errors="replace")
+    codec = marked or encoding or _guess(content)
+    if codec == "utf-8":  # edited on two systems, it may hold a few bytes of a code page
+        text = _STRAY_BYTE.sub(_as_western, content.decode(codec, errors="surrogateescape"))
+    else:
+        text = content.decode(codec, errors="replace")
     start = text.rstrip("\0")[:4096]
     if len(_CONTROLS.findall(start)) > len(start) / 100:
         raise InputError(
             f"{name}: is neither text nor an .xlsx workbook. Export it as one of them."
         )
-    return re.sub("\r*\n|[\r\x85\u2028\x0c]", "\n", _INVISIBLE.sub("", text))
+    return re.sub("\r*\n|[\r\x85\u2028\x0c]", "\n", plain_letters(text))
+
+
+def plain_letters(text: str) -> str:
+    """One spelling for what looks the same, so that equal names are equal."""
+    text = _INVISIBLE.sub("", text)
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _guess(content: bytes) -> str:
@@ -37,9 +54,9 @@ def _guess(content: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
+    text = content.decode("utf-8", errors="replace")
+    broken = text.count("\ufffd")
+    if broken and broken > len(re.findall("[\xa0-\xff]", text)):
         return _code_page(content)
     return "utf-8"
 

@@ -6,6 +6,8 @@ from labsol_daq.analysis.pairing import Pairing
 from labsol_daq.measurements import Array
 from labsol_daq.readers.stamps import Stamp
 
+LEFT_OUT = ("rejected", "excluded", "superseded", "skipped")  # statuses of our own files
+
 
 @dataclass(eq=False)
 class FileFlash:

@@ -8,6 +8,7 @@ from labsol_daq.readers.headings import names_units, with_units
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.numbers import is_blank, is_number, parse_number
 from labsol_daq.readers.sheets import Row, Sheet
+from labsol_daq.readers.stamps import has_clock
 from labsol_daq.readers.units import unit_of
 from labsol_daq.readers.vocabulary import DIMENSIONS, Label, label_of
 
@@ -55,7 +56,7 @@ def share_out(gaps: list[Fields], headers: list[int]) -> list[Fields]:
         stated = [fields for fields in found if fields]
         if not found[0] and all(found[1:]):  # under each table
             found = found[1:]
-        elif len(stated) == 1 and (found[0] or found[-1]) and quantity not in ("time", "curve"):
+        elif len(stated) == 1 and (found[0] or found[-1]) and _is_general(quantity, stated[0]):
             found = [stated[0]] * len(gaps)
         for n, share in enumerate(shares):
             continues = n > 0 and headers[n - 1] == headers[n] and not gaps[n]
@@ -64,6 +65,11 @@ def share_out(gaps: list[Fields], headers: list[int]) -> list[Fields]:
             if fields := found[n]:
                 share[quantity] = fields
     return shares
+
+
+def _is_general(quantity: str, fields: list[Field]) -> bool:
+    """A time of day or a curve's number belongs to one table, even if only one has it."""
+    return quantity != "curve" and not any(has_clock(field.cells[0]) for field in fields)
 
 
 Found = list[tuple[Label, str, str]]  # label, value, doubt

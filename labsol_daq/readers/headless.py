@@ -9,9 +9,11 @@ from labsol_daq.analysis.keypoints import FEWEST_SAMPLES, key_points
 from labsol_daq.analysis.keypoints_samples import in_pv_convention, is_reading
 from labsol_daq.measurements import Array
 from labsol_daq.readers.header_lines import stated_in
+from labsol_daq.readers.headings import SAMPLES
 from labsol_daq.readers.numbers import is_bad_reading, is_number, parse_number
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.readers.sheets import Row, Sheet
+from labsol_daq.readers.vocabulary import label_of
 
 WIDEST = 8  # columns
 
@@ -32,8 +34,10 @@ def with_columns_by_shape(sheet: Sheet, options: ReadOptions) -> ReadOptions | N
         return None
     mark = layout.decimal or sheet.decimal
     columns = {n: np.array([parse_number(row[n], mark)[0] for row in run]) for n in used}
-    if len(used) > 2 and not any("." in cell or "," in cell for row in run for cell in row):
-        return None  # perhaps two columns, cut at their decimal commas
+    if sheet.delimiter == "," and not any(
+        "." in cell or "," in cell for row in run for cell in row
+    ):
+        return None  # perhaps fewer columns, cut at their decimal commas
     pair = _pair(columns)
     if pair is None:
         return None
@@ -51,8 +55,13 @@ def _could_head(sheet: Sheet, above: tuple[int, Row], first: Row, options: ReadO
     row = above[1]
     if any(map(is_number, row)) or stated_in(sheet, [above], options.mapping):
         return False
-    has_unit = sheet.delimiter == " " and any(cell.endswith((")", "]")) for cell in row)
-    return has_unit or sum(map(bool, row)) == sum(map(bool, first))
+    if ":" in "".join(row) and not row[-1].endswith(":"):  # `Operator: Ana`
+        return False
+    labels = [label_of(cell) for cell in row if len(row) > 1]
+    named = any(label.unit and label.name for label in labels) or any(
+        label.quantity in SAMPLES for label in labels
+    )
+    return named or sum(map(bool, row)) == sum(map(bool, first))
 
 
 def _pair(columns: dict[int, Array]) -> tuple[int, int] | None:

@@ -16,6 +16,8 @@ Heading = Annotated[str, Field(min_length=1)]
 
 
 def _check_column(column: object) -> object:
+    if isinstance(column, str) and column.isdecimal():
+        column = int(column)
     if (type(column) is int and column > 0) or (isinstance(column, str) and column):
         return column
     raise ValueError("must be a heading in quotes, or a column's number counted from 1")

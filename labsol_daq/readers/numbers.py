@@ -16,6 +16,7 @@ _NUMBER = re.compile(
     re.VERBOSE,
 )
 _PLAIN = re.compile(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,3})?")
+_ACCOUNTING = re.compile(r"\((\d*[.,]\d+)\)|(\d*[.,]\d+)-")  # negative, as `(0.5)` or `0.5-`
 _EITHER = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}(?![\deEdD.,])")
 _BAD_READING = re.compile(
     r"[-+]?(?:nan|inf|infinity|1[.,]#[a-z]+\d*|ovld|ovl|ol|over(?:load|flow|range)?|err(?:or)?)|"
@@ -27,6 +28,8 @@ _GROUPING = str.maketrans("", "", " \xa0\u202f'’")
 
 
 def _match(cell: str) -> re.Match[str] | None:
+    if cell.endswith((")", "-")) and (negative := _ACCOUNTING.fullmatch(cell)):
+        cell = f"-{negative[1] or negative[2]}"
     match = _NUMBER.fullmatch(cell) if len(cell) < 60 else None
     return match if match and (not match["unit"] or unit_of(match["unit"])) else None
 

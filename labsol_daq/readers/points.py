@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from itertools import zip_longest
 
 import numpy as np
@@ -9,12 +10,12 @@ import numpy as np
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, POINT_COLUMNS
 from labsol_daq.readers.blocks import find_blocks
-from labsol_daq.readers.flashes import FileFlash
+from labsol_daq.readers.flashes import LEFT_OUT, FileFlash
 from labsol_daq.readers.headings import is_unit_row, point_columns
 from labsol_daq.readers.names import named_conditions
 from labsol_daq.readers.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
-from labsol_daq.readers.sheets import Sheet
+from labsol_daq.readers.sheets import Row, Sheet
 from labsol_daq.readers.table import Table
 from labsol_daq.readers.units import squash
 from labsol_daq.readers.vocabulary import DIMENSIONS
@@ -29,7 +30,6 @@ _GOOD = (
     *("accepted", "ok", "pass", "passed", "valid", "good", "done", "complete", "measured"),
     *("aceito", "aprovado", "valido", "aceptado", "aprobado", "gultig", "gut", "io", "bestanden"),
 )
-_OURS = ("rejected", "excluded", "superseded", "skipped")
 LONGEST_ROW = 200  # of a sheet that is tried with its quantities down the side
 
 
@@ -44,13 +44,20 @@ def points_on(sheet: Sheet, options: ReadOptions) -> tuple[list[FileFlash], list
         table = Table(sheet, block, options)
         conditions = any(quantity in block.stated for quantity in PLAUSIBLE)
         title = block.title if by_title and not conditions else ""
-        for index, flash in zip(block.indexes, _rows(table), strict=True):
-            cells = sheet.rows[index][slice(*block.span)]
-            if not flash.recorded and any(_SUMMARY.fullmatch(squash(cell)) for cell in cells):
-                continue
-            flash.part = title or named_conditions(sheet.title)[1]
-            flashes.append(flash)
+        rows = [sheet.rows[index][slice(*block.span)] for index in block.indexes]
+        words = [_summary_word(row) for row in rows]
+        repeats = Counter(words)  # a word in row after row is a name
+        for word, flash in zip(words, _rows(table), strict=True):
+            if not word or repeats[word] > 2 or flash.recorded:
+                flash.part = title or named_conditions(sheet.title)[1]
+                flashes.append(flash)
     return flashes, found.warnings
+
+
+def _summary_word(row: Row) -> str:
+    """Such as `Average`, in a row that is no measurement."""
+    words = (squash(cell) for cell in row if cell[:1].isalpha())
+    return next((word for word in words if _SUMMARY.fullmatch(word)), "")
 
 
 def transposed(sheet: Sheet) -> Sheet:
@@ -81,6 +88,7 @@ def _rows(table: Table) -> list[FileFlash]:
     modules, stamps, simulated = table.modules(), table.stamps(), table.simulated()
     nominal = any(map(table.is_nominal, PLAUSIBLE))
     measured = [f for name in (*PLAUSIBLE, *KEY_POINTS) for f in table.fields(name) if f.is_column]
+    ours = {"status", "simulated", "curve"} <= table.columns.keys()
     flashes = []
     for row, index in enumerate(table.block.indexes):
         flash = FileFlash(
@@ -95,7 +103,7 @@ def _rows(table: Table) -> list[FileFlash]:
             stamp=stamps[row],
             source=texts["source"][row],
             simulated=simulated[row],
-            recorded={"status", "simulated", "curve"} <= table.columns.keys(),
+            recorded=ours and bool(texts["status"][row]),
             nominal=nominal,
             doubts=doubts,
         )
@@ -121,7 +129,7 @@ def _take_status(flash: FileFlash, status: str, reason: str) -> None:
     flash.reason = reason
     if word in _GOOD:
         flash.status = "accepted"
-    elif word in _OURS:
+    elif word in LEFT_OUT:
         flash.status = word
     elif word and not is_number(status):
         flash.reject(reason or f"its status is '{status}'")

@@ -12,7 +12,7 @@ from itertools import chain
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
-from labsol_daq.readers.decoding import decode
+from labsol_daq.readers.decoding import decode, plain_letters
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.numbers import decimal_mark, is_number, reads_either_way
 from labsol_daq.settings.files import suggest
@@ -20,7 +20,7 @@ from labsol_daq.settings.files import suggest
 Row = list[str]  # stripped cells, with no empty ones at the end
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%|//)\s*(?=[^\W\d])(?![A-Z/]+0?[!?]|N/A)")
-_WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))*\S*|\S+')
+_WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]{0,40}\)|\[[^\]]{0,40}\]))*\S*|\S+')
 _LONGEST_QUOTE = 20  # lines; a quote that stays open longer is a stray one
 
 
@@ -117,6 +117,14 @@ def _find_delimiter(lines: list[str]) -> str:
     filled = [line for line in lines if line.strip()]
     sample = [line[:2000] for line in filled[:: len(filled) // 60 + 1]]
 
+    # A row of words with as many cells as the rows under it settles the matter.
+    headings = [line for line in filled[:10] if len(line) < 2000 and not re.search(r"\d", line)]
+    for delimiter in "\t;|,":
+        widths = [len(_cells(line, delimiter)) for line in sample]
+        for width in {len(_cells(line, delimiter)) for line in headings} - {0, 1, 2}:
+            if widths.count(width) > max(1, len(widths) / 2):
+                return delimiter
+
     def score(delimiter: str) -> int:
         rows = [_cells(line, delimiter) for line in sample]
         return sum(
@@ -184,4 +192,4 @@ def _text(value: object) -> str:
         return f"{value:%Y-%m-%d} 00:00"
     if isinstance(value, date | time):
         return value.isoformat()
-    return "" if value is None else " ".join(str(value).splitlines()).strip()
+    return "" if value is None else " ".join(plain_letters(str(value)).splitlines()).strip()

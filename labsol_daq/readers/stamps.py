@@ -25,6 +25,9 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(
     r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)[-_ T]?(\d\d)[-_.h]?(\d\d)[-_.m]?(\d\d)(?!\d)", re.IGNORECASE
 )
+# A spreadsheet's count of days, from 2009 to 2064.
+_SERIAL = re.compile(r"[45]\d{4}[.,]\d+")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _DIGITS = re.compile(r"(?<!\d)(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
 
 
@@ -76,6 +79,9 @@ def parse_stamp(text: str) -> Stamp | None:
     if clock := _CLOCK.search(text):
         dates = _dates(f"{text[: clock.start()]} {text[clock.end() :]}")
         readings = [_combine(date, clock) for date in dates]
+    elif serial := _SERIAL.fullmatch(text):
+        seconds = round(86400 * float(serial[0].replace(",", ".")), 3)
+        readings = [_SPREADSHEET_EPOCH + timedelta(seconds=seconds)]
     elif compact := _COMPACT.search(text):
         year, month, day, hour, minute, second = compact.groups()
         stamp = parse_stamp(f"{year}-{month}-{day} {hour}:{minute}:{second}")

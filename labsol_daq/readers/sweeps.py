@@ -1,5 +1,6 @@
 """The curves on a sheet: one, in blocks, side by side, or in long form."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -7,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labsol_daq.analysis.keypoints import FEWEST_SAMPLES
-from labsol_daq.analysis.keypoints_samples import in_pv_convention, is_reading
+from labsol_daq.analysis.keypoints_samples import OVERLOAD, in_pv_convention
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 from labsol_daq.readers.blocks import Block, find_blocks
-from labsol_daq.readers.flashes import FileFlash
+from labsol_daq.readers.flashes import LEFT_OUT, FileFlash
 from labsol_daq.readers.headings import SAMPLES, curve_columns
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.sheets import Sheet
@@ -19,6 +20,10 @@ from labsol_daq.readers.stamps import parse_stamp
 from labsol_daq.readers.table import Table
 
 Rows = NDArray[np.intp]
+_DERIVED = re.compile(
+    r"\b(?:corrected|corrigid|corregid|korrigiert|translated|normali[sz]|modell?ed|fitted|STC\b)",
+    re.IGNORECASE,
+)
 _CONDITIONS = ("irradiance", "temperature")
 _STEADY = (*_CONDITIONS, "irradiance_setpoint", "temperature_setpoint", "cells_in_series")
 
@@ -26,10 +31,29 @@ _STEADY = (*_CONDITIONS, "irradiance_setpoint", "temperature_setpoint", "cells_i
 def curves_on(sheet: Sheet, options: ReadOptions) -> tuple[list[FileFlash], list[str]]:
     """The curves, and warnings of what was passed over."""
     found = find_blocks(sheet, curve_columns, options.mapping)
+    computed = _computed(found.blocks)
+    measured = _rejoined([block for block in found.blocks if block not in computed])
     # A row or two under `Voltage, Current` are a summary.
-    blocks = [block for block in _rejoined(found.blocks) if len(block.indexes) > 2]
+    blocks = [block for block in measured if len(block.indexes) > 2]
     flashes = [flash for block in blocks for flash in _curves(Table(sheet, block, options))]
-    return flashes, found.warnings
+    return flashes, found.warnings + [
+        f"{sheet.place(block.line)}: '{block.title}' is taken for a computed curve, and left out."
+        for block in computed[:1]
+    ]
+
+
+def _computed(blocks: list[Block]) -> list[Block]:
+    """Curves that a tracer derived from the measured one beside them, such as one at STC."""
+    measured = [block for block in blocks if not _DERIVED.search(block.title)]
+    said = [_said(block) for block in measured[:1]]
+    # A curve that is merely titled STC, with conditions of its own, was measured there.
+    return [
+        block
+        for block in blocks
+        if measured
+        and (word := _DERIVED.search(block.title))
+        and (word[0].upper() != "STC" or not block.stated or _said(block) in said)
+    ]
 
 
 def _rejoined(blocks: list[Block]) -> list[Block]:
@@ -45,8 +69,7 @@ def _rejoined(blocks: list[Block]) -> list[Block]:
 
 
 def _said(block: Block) -> object:
-    stated = {name: [field.cells for field in fields] for name, fields in block.stated.items()}
-    return block.span, stated
+    return {name: [field.cells for field in fields] for name, fields in block.stated.items()}
 
 
 def _curves(table: Table) -> list[FileFlash]:
@@ -62,7 +85,7 @@ def _curves(table: Table) -> list[FileFlash]:
         except InputError as error:
             doubts[quantity] = str(error)
     modules, labels, times = table.modules(), _labels(table), table.time_texts()
-    simulated = table.simulated()
+    simulated, statuses = table.simulated(), table.texts("status")
     hints = [times, table.texts("module"), *(values.tolist() for values in conditions.values())]
     flashes = []
     for rows in _separate(table, voltage, list(zip(modules, labels, strict=True)), hints):
@@ -77,6 +100,8 @@ def _curves(table: Table) -> list[FileFlash]:
             nominal=any(map(table.is_nominal, _CONDITIONS)),
             doubts=dict(doubts),
         )
+        if statuses[first] in LEFT_OUT:  # the curves of an export
+            flash.status, flash.reason = statuses[first], "so its file says"
         real = rows[(voltage[rows] != 0) | (current[rows] != 0)]  # padding has zeros throughout
         for quantity, values in conditions.items():
             _set_condition(flash, quantity, values[real if len(real) else rows])
@@ -145,7 +170,7 @@ def _grouped(rows: Rows, keys: Sequence[object]) -> list[Rows]:
 
 
 def _at_restarts(rows: Rows, voltage: Array) -> list[Rows]:
-    values = np.where(is_reading(voltage[rows], voltage[rows]), voltage[rows], np.nan)
+    values = np.where(np.abs(voltage[rows]) < OVERLOAD, voltage[rows], np.nan)
     span = np.nanmax(np.abs(values), initial=0)
     return np.split(rows, np.flatnonzero(np.abs(np.diff(values)) > 0.6 * span) + 1)
 
@@ -154,10 +179,12 @@ def _if_whole(parts: list[Rows], voltage: Array) -> list[Rows]:
     """The parts if each is a sweep of its own, and otherwise all their rows as one."""
     if len(parts) == 1:
         return parts
+    tops = []
     for part in parts:
-        values = np.abs(voltage[part][is_reading(voltage[part], voltage[part])])
+        values = np.abs(voltage[part])
+        values = values[values < OVERLOAD]
         if len(values) < FEWEST_SAMPLES or np.ptp(values) <= 0.7 * values.max():
-            return [np.sort(np.concatenate(parts))]
-        if values.max() < 0.6 * np.nanmedian(np.abs(voltage[np.concatenate(parts)])):
-            return [np.sort(np.concatenate(parts))]
-    return parts
+            break
+        tops.append(values.max())
+    whole = len(tops) == len(parts) and min(tops) > 0.4 * max(tops)
+    return parts if whole else [np.sort(np.concatenate(parts))]

@@ -137,7 +137,7 @@ class Table:
     def time_texts(self) -> list[str]:
         texts = []
         for date, time in zip(self.texts("date"), self.texts("time"), strict=True):
-            if has_clock(time) and parse_stamp(time):
+            if not date or parse_stamp(time):
                 texts.append(time)
             elif has_clock(time) and (not has_clock(date) or date.endswith(" 00:00")):
                 texts.append(f"{date.removesuffix(' 00:00')} {time}".strip())

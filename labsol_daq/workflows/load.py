@@ -65,8 +65,10 @@ def load(
             raise InputError(
                 f"{temperature_log}: a session has its own temperatures. Leave it out."
             )
-    if log is None and clock_offset:
-        raise InputError("--clock-offset needs --temperature-log.")
+    if log is None and (clock_offset or gate):
+        raise InputError("--clock-offset and --sequence apply to a --temperature-log; give one.")
+    if found.sessions and (given or options.module or options.irradiance or options.temperature):
+        warnings.append("Options for reading files do not change a session.")
     pairing = _Pairing(order=options.order_of_dates)
     if log is not None:
         pairing = _pair(flashes, log, clock_offset, gate or GateLimits(), options.order_of_dates)

@@ -121,6 +121,10 @@ def test_statuses_survive_and_text_stays_text(session, tmp_path, out):
     assert (copy.name, twin.name, copy.notes) == ("=A1", "=A1 (2)", ("@all; 1,5",))
     assert list(copy.points["status"]) == list(points["status"])
     assert list(copy.points["reason"][:2]) == ['=1+1, "a" b', "-cable"]
+    if out == "out":
+        assert list(load(tmp_path / out / "curves.csv")[0].points["status"]) == list(
+            points["status"]
+        )
     if out.endswith(".xlsx"):
         sheets = openpyxl.load_workbook(tmp_path / out)
         assert all(cell.data_type != "f" for sheet in sheets for row in sheet for cell in row)

@@ -1,6 +1,7 @@
 """Invented layouts: each is read rightly or refused clearly."""
 
 import json
+import re
 from datetime import datetime
 
 import pytest
@@ -76,6 +77,11 @@ ONE_CURVE = {
     "a blank row after each": CURVE.replace("\n", "\n\n"),
     "sample counter": "Sample No.,V,I\n" + lines("{n},{v:.4f},{i:.5f}"),
     "every line one quoted cell": '"V,I"\n' + lines('"{v:.4f},{i:.5f}"'),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", CURVE),
+    "full-width letters": "Ｖ，Ｉ\n" + SAMPLES,
+    "header lines, no header": "Operator: Ana\n" + lines("{v} {i}"),
+    "corrected curve below": f"T,45\nMeasured\n{CURVE}Corrected to STC\nV,I\n" + lines(device=HOT),
+    "curve at STC beside": "Measured,,STC\nV,I,V,I\n" + lines("{v},{i},{v},{p}"),
     "stray quote": 'Note,"6 inch cells\n' + CURVE,
     "stacked blocks of other signals": "Title:,Flash\nVoltage:,Current:\n"
     + SAMPLES
@@ -152,6 +158,17 @@ def test_the_conditions_are_read_from(above):
     assert (curve.irradiance, curve.temperature) == pytest.approx((800, 45))
 
 
+def test_a_block_does_not_inherit_a_time_of_day():
+    assert read(f"Date,2025-03-21 10:00\n{CURVE}V,I\nRun,2\n{WARM}")[1].time is None
+
+
+def test_a_byte_of_a_code_page_in_utf_8_spoils_nothing():
+    content = f"Módulo;São_1\nTensão;Corrente\n{SEMICOLONS}".encode().replace(
+        b"S\xc3\xa3", b"S\xe3"
+    )
+    assert parse_curves(content, "a.csv")[0].module == "São_1"
+
+
 def test_a_thousands_dot_is_told_from_a_decimal_point_by_the_rest_of_the_file():
     assert read("Irradiância;1.003\nU;I\n" + SEMICOLONS)[0].irradiance == 1003
 
@@ -190,6 +207,7 @@ def test_an_option_comes_before_the_file_and_the_file_before_its_name():
     [
         "Date,2025-03-21T14:05:00",
         "Date,21/03/2025\nTime,14:05",
+        "Date,45737.58680555556",
         "Date,3/21/25,2:05:00 PM",
         "Datum: 21.03.2025 Uhrzeit: 14:05:00",
         "Data,21 de março de 2025 14:05",
@@ -238,6 +256,7 @@ REFUSED = {
     "two currents": ("V,I1,I2\n" + lines("{v},{i},{p}"), "both 'I1' and 'I2'"),
     "only corrected values": ("V STC (V),I STC (A)\n" + SAMPLES, "--layout"),
     "row names with no heading": ("V\tI\n" + lines("{n}\t{v}\t{i}"), "no heading"),
+    "an empty voltage column": ("V,I,P\n" + lines(",{i},{p}"), "--layout"),
     "a header alone": ("V,I\n", "no rows of numbers"),
     "nothing": ("\n\n", "empty"),
 }

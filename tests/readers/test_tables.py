@@ -280,7 +280,14 @@ def test_a_module_file_and_options_say_what_the_files_do_not(labsol, tmp_path):
 
 @pytest.mark.parametrize(
     ("limit", "value"),
-    [("FILE_BYTES", 50), ("ROWS", 3), ("COLUMNS", 4), ("CELLS", 15), ("FILES", 0)],
+    [
+        ("FILE_BYTES", 50),
+        ("ROWS", 3),
+        ("TEXT_ROWS", 0),
+        ("COLUMNS", 4),
+        ("CELLS", 15),
+        ("FILES", 0),
+    ],
 )
 def test_input_beyond_a_limit_is_refused(tmp_path, monkeypatch, limit, value):
     (tmp_path / "table.csv").write_text(TABLE)

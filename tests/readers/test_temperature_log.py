@@ -13,6 +13,7 @@ from labsol_daq.readers.contents import read_log
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.settings.sequence import GateLimits
+from labsol_daq.workflows.export import export
 from labsol_daq.workflows.load import load
 from tests.readers.devices import LAYOUTS
 
@@ -60,6 +61,12 @@ def test_a_log_that_lies_with_the_curves_is_found(archive):
     assert modules[0].provenance["Temperature log"].startswith("benchlink.csv")
 
 
+def test_an_export_of_the_archive_keeps_how_it_was_gated(archive, tmp_path):
+    export([archive], tmp_path)
+    (copy,) = load(tmp_path)
+    assert (copy.provenance, copy.warnings, copy.simulated) == (archive.provenance, (), False)
+
+
 def test_curves_with_no_temperature_point_to_the_log_option():
     with pytest.raises(InputError, match=r"flash_1\.csv: states no temperature.*--temperature-log"):
         load(CURVES)
@@ -102,7 +109,7 @@ def test_flashes_on_a_ramp_or_outside_the_log_are_rejected():
 
 def test_a_sequence_sets_the_gate(labsol, tmp_path):
     (tmp_path / "s.toml").write_text(
-        "temperatures=[25]\nirradiances=[1000]\n[gate]\nuniformity=1\n"
+        "temperatures=[25]\nirradiances=[1000]\n[gate]\nuniformity=1.15\n"
     )
     options = ("--temperature-log", LOG, "--sequence", tmp_path / "s.toml", "--json")
     left_out = labsol("analyze", CURVES, *options).json["modules"][0]["left_out"]
