@@ -17,11 +17,11 @@ from labsol_daq.settings.sequence import GateLimits
 LIMIT = 8.0  # K that a set point may stand from the target
 SETPOINT_MARGIN = 2.0  # K below max_temperature, unless the target itself is nearer
 PUSH_MARGIN = 6.0  # K below max_temperature, above which there is no upward push
-SHORTEST_SPACING = 12.0  # s between writes on the way to a target
-SPACING = 30.0  # s between writes otherwise
+SHORTEST_SPACING = 16.0  # s between writes on the way to a target
+SPACING = 28.0  # s between writes otherwise
 DEADBAND = 0.2  # K by which an offset must change to be written
-FUTILE_WRITES = 30  # without the module coming to rest, after which the push is given up
-BEYOND_FULL, BEYOND_OFF = 15.0, 3.0  # % more is asked for, to stay at the limit for a while
+FUTILE_WRITES = 40  # without the module coming to rest, after which the push is given up
+BEYOND_FULL, BEYOND_OFF = 20.0, 6.0  # % more is asked for, to stay at the limit for a while
 
 
 class Trim:
@@ -46,7 +46,7 @@ class Trim:
         readable = self._readable(scan)
         if readable:
             self._observe(scan)
-        if scan.elapsed - self._written < SHORTEST_SPACING:
+        if scan.elapsed - self._written < SHORTEST_SPACING * self._pilot.pace:
             return {}
         wanted = self._wanted(scan, setpoints) if readable else self._blind(scan, setpoints)
         bounded = {name: self._bounded(name, setpoint) for name, setpoint in wanted.items()}
@@ -66,17 +66,20 @@ class Trim:
         return all(distance <= self._largest_offset for distance in apart)
 
     def _observe(self, scan: Scan) -> None:
-        self._seen = scan.elapsed
+        span, self._seen = scan.elapsed - self._seen, scan.elapsed
         for name, zone in self._zones.items():
             zone.observe(scan.elapsed, scan.zones[name], scan.temperatures)
-        self._loops.observe([scan.zones[name] for name in self._zones])
-        powers = [reading.power for reading in scan.zones.values()]
-        self._pilot.observe(scan.elapsed, scan.mean, powers, self._target)
+        readings = [scan.zones[name] for name in self._zones]
+        self._pilot.observe(scan.elapsed, scan.mean, [r.power for r in readings], self._target)
+        self._loops.observe(
+            readings, span / self._pilot.pace if not self._pilot.approaching else math.inf
+        )
         if self._pilot.at_rest and self._futile < FUTILE_WRITES:
             self._futile = 0
 
     def _wanted(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
-        rested = scan.elapsed - self._written >= SPACING
+        pace = 1.0 if self._pilot.at_rest else self._pilot.pace
+        rested = scan.elapsed - self._written >= SPACING * pace
         if self._futile >= FUTILE_WRITES or not self._pilot.in_command:
             plain = self._pushed(0.0)
             moved = any(abs(plain[name] - setpoints[name]) >= DEADBAND for name in plain)
@@ -99,7 +102,8 @@ class Trim:
         )
         module = fmean(scan.zones[n].temperature - zone.offset for n, zone in self._zones.items())
         push = module + self._loops.error_for(power) - self._target
-        return min(push, max(0.0, self._maximum - PUSH_MARGIN - self._target))
+        room = max(0.0, self._maximum - PUSH_MARGIN - self._target)
+        return min(push, room if self._pilot.sure else 0.0)
 
     def _pushed(self, push: float) -> dict[str, float]:
         return {name: self._target + zone.offset + push for name, zone in self._zones.items()}

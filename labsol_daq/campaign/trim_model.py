@@ -103,7 +103,9 @@ class Learner:
 
     def _shared(self) -> Array:
         """This step's sums of products, with its own terms eliminated."""
-        own = self._step[:, :OWN, :OWN] + np.diag([1e-9, 1e-3, 1e-3])
+        # Only the first step is likely to start with little heat under way.
+        at_rest = 1e-6 if self._earlier[0, 3, 3] > 10 else 1e-3
+        own = self._step[:, :OWN, :OWN] + np.diag([1e-9, at_rest, at_rest])
         cross = self._step[:, :OWN, OWN:]
         return np.asarray(self._step[:, OWN:, OWN:] - cross.mT @ np.linalg.solve(own, cross))
 

@@ -8,6 +8,7 @@ from labsol_daq.campaign.safety import CLEARLY, FULL_POWER, LEAST_RISE, NO_POWER
 from labsol_drivers.protocols import ZoneReading
 
 OFFSET_SMOOTHING = 120.0  # s
+REST_SMOOTHING = 40.0  # s, which evens out a controller's own answer to the doors
 FIRST_GAIN, LEAST_GAIN = 15.0, 2.0  # % of power for each K of set point
 TELLING_STEP = 0.25  # K of set point
 STUCK = 0.7  # share of safety.response_time
@@ -53,25 +54,30 @@ class InnerLoops:
     """
 
     def __init__(self) -> None:
-        self.power = 0.0  # %
-        self._gain, self._rest = FIRST_GAIN, 0.0
+        self.power = 0.0  # % that the present set points give
+        self._gain, self._rest, self._latest_rest = FIRST_GAIN, 0.0, 0.0
         self._gains: deque[float] = deque(maxlen=15)
         self._readings: list[ZoneReading] = []
 
-    def observe(self, readings: list[ZoneReading]) -> None:
-        self.power = fmean(reading.power for reading in readings)
+    def observe(self, readings: list[ZoneReading], span: float) -> None:
+        """The rest is smoothed over `span`, the s since the last readings, unless that is long."""
+        power = fmean(reading.power for reading in readings)
         error = fmean(reading.setpoint - reading.temperature for reading in readings)
-        if not self._readings and error > 1 and 0 < self.power < 100:
-            self._gain = max(LEAST_GAIN, self.power / error)
+        gain = self._gain
+        if not self._readings and error > 1 and 0 < power < 100:
+            self._gain = max(LEAST_GAIN, power / error)
         for before, after in zip(self._readings, readings, strict=False):
             self._learn_gain(before, after)
         self._readings = readings
-        rest = self.power - self._gain * error
-        if self.power >= 100:  # at either end of its range, the power gives only a bound
-            rest = max(rest, self._rest)
-        elif self.power <= 0:
-            rest = min(rest, self._rest)
-        self._rest = rest
+        rest = power - self._gain * error
+        if power >= 100:  # at either end of its range, the power gives only a bound
+            rest = max(rest, self._latest_rest)
+        elif power <= 0:
+            rest = min(rest, self._latest_rest)
+        self._latest_rest = rest
+        self._rest += (gain - self._gain) * error
+        self._rest += (rest - self._rest) * min(1.0, span / REST_SMOOTHING)
+        self.power = max(0.0, min(100.0, self._rest + self._gain * error))
 
     def error_for(self, power: float) -> float:
         """K by which the set points must lead the controllers' sensors."""

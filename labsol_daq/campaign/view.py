@@ -1,7 +1,7 @@
 """The state of a campaign as a display needs it, built from records alone."""
 
 from collections import deque
-from statistics import median
+from statistics import median_low
 from typing import Any
 
 from labsol_daq.campaign.plan import Plan, Point, plan_for
@@ -11,8 +11,50 @@ from labsol_daq.session.setup import Setup
 
 # First guesses, until the campaign has shown its own pace.
 HANDLING_TIME = 15.0  # s a flash, beyond the window
-HEATING_TIME = 45.0  # s for each K, settling included
+HEATING_TIME = 42.0  # s for each K, settling included
+DOOR_DELAY = 0.7  # windows a flash that the doors' chill adds in a hot chamber
+GUESS_WEIGHT = 2.0  # flashes in a hot chamber that this guess counts for
+ROOM, HOT = 20.0, 65.0  # °C
+LONGEST_POINT = 6  # times the usual; what is beyond it was a break
 SPOKEN = ("warning", "notice", "fault", "skip", "discard", "safe", "end", "prompt_end")
+
+
+class _Pace:
+    """How long points and changes of temperature take, learnt from those that are done.
+
+    A point takes a usual time, plus a delay that grows with the chamber's warmth, since the doors
+    then take more heat than may be put back while the gate watches.
+    """
+
+    def __init__(self, window: float) -> None:
+        self._window = window
+        self._points: list[tuple[float, float]] = []  # °C, s
+        self._steps: deque[tuple[float, float]] = deque(maxlen=2)  # K, s
+        self._usual, self._delay = window + HANDLING_TIME, DOOR_DELAY * window
+
+    def point(self, temperature: float) -> float:
+        return self._usual + self._delay * self._warmth(temperature)
+
+    def heating(self, rise: float) -> float:
+        if not self._steps:
+            return rise * HEATING_TIME
+        return rise * sum(took for _, took in self._steps) / sum(step for step, _ in self._steps)
+
+    def add_point(self, temperature: float, took: float) -> None:
+        self._points.append((temperature, took))
+        times = sorted(time for _, time in self._points)
+        self._usual = usual = median_low(times[: len(times) // 2 + 1])
+        delays = sum(min(time, LONGEST_POINT * usual) - usual for time in times)
+        warmth = sum(self._warmth(degrees) for degrees, _ in self._points)
+        guess = GUESS_WEIGHT * DOOR_DELAY * self._window
+        self._delay = max(0.0, delays + guess) / (warmth + GUESS_WEIGHT)
+
+    def add_step(self, rise: float, temperature: float, took: float) -> None:
+        self._steps.append((rise, max(0.0, took - self.point(temperature))))
+
+    @staticmethod
+    def _warmth(temperature: float) -> float:
+        return ((temperature - ROOM) / (HOT - ROOM)) ** 2
 
 
 class CampaignView:
@@ -35,8 +77,8 @@ class CampaignView:
         self._fitted: float | None = None
         self._step_began = first.elapsed  # the last point, or the last change of target
         self._step_rise = 0.0  # K of heating in this step
-        self._point_times: list[float] = []
-        self._heating_times: list[float] = []  # s per K
+        self._step_is_typical = False  # not so the first of a run, or one with a pause in it
+        self._pace = _Pace(self.setup.sequence.gate.window)
 
     def __call__(self, record: Record) -> None:
         data, self.elapsed = record.data, record.elapsed
@@ -52,9 +94,9 @@ class CampaignView:
             case "start":
                 self.plan = plan_for(self.setup.sequence, self.plan.accepted)
                 self.prompt = self.instruction = self.end = self.safe = self.target = None
-                self.paused, self.gate = False, {}
+                self.paused, self.gate, self._step_is_typical = False, {}, False
             case "pause":
-                self.paused = data["paused"]
+                self.paused, self._step_is_typical = data["paused"], False
             case "target":
                 self.target, self._step_began = data["temperature"], record.elapsed
                 self._step_rise = abs(data["temperature"] - (self.mean or data["temperature"]))
@@ -99,8 +141,7 @@ class CampaignView:
 
     def time_to_next(self) -> float:
         """Seconds until the next flash, roughly."""
-        point_time, heating_time = self._pace()
-        expected = point_time + self._step_rise * heating_time
+        expected = self._pace.point(self.target or ROOM) + self._pace.heating(self._step_rise)
         window_left = self.setup.sequence.gate.window - self.gate.get("held", 0.0)
         return float(max(expected - (self.elapsed - self._step_began), window_left))
 
@@ -109,9 +150,9 @@ class CampaignView:
         due = self.plan.due()
         if not due or self.end:
             return 0.0
-        point_time, heating_time = self._pace()
-        rise = due[-1].temperature - due[0].temperature
-        return self.time_to_next() + (len(due) - 1) * point_time + rise * heating_time
+        points = sum(self._pace.point(point.temperature) for point in due[1:])
+        begun = due[0].temperature if self.target is None else self.target
+        return self.time_to_next() + points + self._pace.heating(abs(due[-1].temperature - begun))
 
     def _turn_to(self, record: Record) -> None:
         self.prompt = record.data if record.kind == "prompt" else None
@@ -120,13 +161,6 @@ class CampaignView:
         if record.kind == "end" or record.data["action"] == "flash":
             self.instruction = None
 
-    def _pace(self) -> tuple[float, float]:
-        guess = self.setup.sequence.gate.window + HANDLING_TIME
-        return (
-            median(self._point_times[-10:] or [guess]),
-            median(self._heating_times[-2:] or [HEATING_TIME]),
-        )
-
     def _add_point(self, point: PointData) -> None:
         if point["status"] != "accepted":
             self.rejected.append(point)
@@ -134,11 +168,11 @@ class CampaignView:
         self.plan.accepted.append(point)
         self._fitted = point["irradiance"]
         took = self.elapsed - self._step_began
-        if self._step_rise == 0:
-            self._point_times.append(took)
-        elif len(self.plan.accepted) > 1:  # the first step is mostly settling, whatever its rise
-            self._heating_times.append(max(0.0, took - self._pace()[0]) / self._step_rise)
-        self._step_began, self._step_rise = self.elapsed, 0.0
+        if self._step_is_typical and self._step_rise:
+            self._pace.add_step(self._step_rise, point["temperature"], took)
+        elif self._step_is_typical:
+            self._pace.add_point(point["temperature"], took)
+        self._step_began, self._step_rise, self._step_is_typical = self.elapsed, 0.0, True
 
 
 def describe_duration(seconds: float) -> str:
