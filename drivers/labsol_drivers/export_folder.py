@@ -29,6 +29,7 @@ class _Arrival:
     appeared: float
     signature: Signature
     changed: float
+    looked_short: Signature | None = None  # so that the same bytes are not examined twice
 
 
 class ExportFolder:
@@ -68,13 +69,15 @@ class ExportFolder:
         finished = []
         for name, arrival in sorted(self._arriving.items(), key=lambda item: item[1].appeared):
             quiet = now - arrival.changed
-            if quiet < self._settle:
+            overdue = quiet >= self._settle + PATIENCE
+            if quiet < self._settle or (arrival.looked_short == arrival.signature and not overdue):
                 continue
             file = self._read(name, arrival)
-            ready = file.problem is None and looks_complete(name, file.content)
-            if ready or quiet >= self._settle + PATIENCE:
+            if overdue or (file.problem is None and looks_complete(name, file.content)):
                 self._known[name] = self._arriving.pop(name).signature
                 finished.append(file)
+            elif file.problem is None:
+                arrival.looked_short = arrival.signature
         return finished
 
     def close(self) -> None:

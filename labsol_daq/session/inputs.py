@@ -143,7 +143,12 @@ def pack_samples(trace: Trace) -> bytes:
 
 
 def exported_curve(name: str, content: bytes, layout: Layout | None) -> Curve:
-    curves = parse_curves(content, name, ReadOptions(layout=layout))
+    try:
+        curves = parse_curves(content, name, ReadOptions(layout=layout))
+    except InputError:
+        raise
+    except Exception as error:  # no file may end a campaign, or keep its session from opening
+        raise InputError(f"{name}: cannot be read ({error!r}).") from error
     if len(curves) != 1:
         raise InputError(f"{name}: holds {len(curves)} curves; export one flash a file.")
     return curves[0]

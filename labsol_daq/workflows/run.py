@@ -118,6 +118,8 @@ def _run(
 ) -> CampaignResult:
     with ExitStack() as stack:
         audience = relayed(stack, listeners)
+        # To the very end, so that a second Ctrl-C does not cost the result files.
+        stack.enter_context(controls.catching_signals())
         with (
             exclusive(setup.rig),
             guarded(setup.files["rig"]),
@@ -131,9 +133,7 @@ def _run(
 
             bench = Bench(setup.rig, Wiring(), setup.module)
             ending = drive(setup, folder, bench, controls, audience, past=past, on_open=on_open)
-        # A second Ctrl-C or a closed terminal must not cost the result files.
-        with controls.catching_signals():
-            return conclude(folder, History.read(folder), ending)
+        return conclude(folder, History.read(folder), ending)
 
 
 @contextmanager
