@@ -36,7 +36,10 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         raise InputError(
             f"{name}: is neither text nor an .xlsx workbook. Export it as one of them."
         )
-    return re.sub("\r*\n|[\r\x85\u2028\x0c]", "\n", plain_letters(text))
+    text = plain_letters(text)
+    for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x0c"):
+        text = text.replace(ending, "\n")
+    return text
 
 
 def plain_letters(text: str) -> str:

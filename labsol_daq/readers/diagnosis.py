@@ -4,6 +4,7 @@ import json
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers.fields import names
+from labsol_daq.readers.headings import SAMPLES
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.numbers import is_number
 from labsol_daq.readers.sheets import DELIMITERS, Row, Sheet
@@ -33,21 +34,26 @@ def not_recognised(sheet: Sheet, layout: Layout) -> InputError:
     where = sheet.place(index).removeprefix(f"{sheet.file}, ")
     lines.append(f"Numbers start at {where}, in {len(first)} columns{parted}:")
     lines += [_describe(n, cell, headings) for n, cell in enumerate(first[:SHOWN_COLUMNS])]
-    columns = [n for n, cell in enumerate(first) if is_number(cell)][:2]
-    voltage, current = (
-        json.dumps(headings[n], ensure_ascii=False) if headings and headings[n] else n + 1
-        for n in columns
-    )
+    voltage, current = _example(first, headings)
     lines += [
         "Say which column is which in a layout file, and pass it with --layout. For example:",
         "    [columns]",
         f"    voltage = {voltage}  # a heading, or a column's number",
         f"    current = {current}",
         "    [units]",
-        '    current = "A"',
+        '    # current = "mA"  # where no heading says so',
         "For a table of key points, map temperature, irradiance, i_sc, v_oc and p_mp instead.",
     ]
     return InputError("\n".join(lines))
+
+
+def _example(first: Row, headings: Row) -> list[str]:
+    """Columns for the voltage and the current, as TOML; a recognised one keeps its role."""
+    meanings = [label_of(cell).quantity for cell in headings] or [None] * len(first)
+    numeric = [n for n, cell in enumerate(first) if is_number(cell)]
+    spare = sorted(numeric, key=lambda n: meanings[n] is not None)
+    columns = [meanings.index(name) if name in meanings else spare.pop(0) for name in SAMPLES]
+    return [json.dumps((headings and headings[n]) or n + 1, ensure_ascii=False) for n in columns]
 
 
 def no_log(sheet: Sheet, layout: Layout) -> InputError:

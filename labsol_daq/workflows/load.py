@@ -71,7 +71,9 @@ def load(
         warnings.append("Options for reading files do not change a session.")
     pairing = _Pairing(order=options.order_of_dates)
     if log is not None:
-        pairing = _pair(flashes, log, clock_offset, gate or GateLimits(), options.order_of_dates)
+        # A log that was merely found overrules no file's own temperature.
+        paired = flashes if temperature_log else list(filter(_needs_log, flashes))
+        pairing = _pair(paired, log, clock_offset, gate or GateLimits(), options.order_of_dates)
     modules = _modules(flashes, found, pairing, given)
     doubts = (*(f"Left out: {problem}" for problem in found.problems), *warnings, *found.warnings)
     return [replace(m, warnings=(*m.warnings, *doubts)) for m in (*found.sessions, *modules)]
@@ -148,11 +150,14 @@ def _nothing_usable(found: _Found) -> InputError:
     )
 
 
+def _needs_log(flash: FileFlash) -> bool:
+    return flash.stamp is not None and "temperature" not in flash.values and not flash.recorded
+
+
 def _log_among(found: _Found, flashes: list[FileFlash]) -> TemperatureLog | None:
     """The one log that lies with the files, if flashes need it."""
     logs = [log for contents in found.files for log in contents.logs if log.stamps]
-    needed = any(f.stamp and "temperature" not in f.values and not f.recorded for f in flashes)
-    if needed and len(logs) == 1:
+    if len(logs) == 1 and any(map(_needs_log, flashes)):
         return logs[0]
     found.warnings += [f"{log.file}: is a log; it is used with --temperature-log." for log in logs]
     return None

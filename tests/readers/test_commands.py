@@ -48,7 +48,7 @@ def test_a_bad_file_fails_the_command_only_if_it_was_named(labsol, tmp_path):
 
 
 def test_the_layout_that_an_error_suggests_reads_the_file(labsol, tmp_path):
-    (tmp_path / "a.csv").write_text("Kanal 1,Kanal 2\n" + lines())
+    (tmp_path / "a.csv").write_text("I (mA),Kanal 2\n" + lines("{ma},{v}"))
     error = labsol("curve", tmp_path / "a.csv").stderr
     (tmp_path / "layout.toml").write_text(
         error[error.index("[columns]") : error.index("For a table")]
@@ -116,7 +116,10 @@ def test_statuses_survive_and_text_stays_text(session, tmp_path, out):
     (module,) = load(session)
     points = module.points.copy()
     points.loc[:1, ["status", "reason"]] = [["rejected", '=1+1, "a"\nb'], ["excluded", "-cable"]]
-    export([replace(module, name="=A1", points=points, notes=("@all; 1,5",))] * 2, tmp_path / out)
+    curves = {flash: module.curves[flash] for flash in (1, 2, 3)}
+    module = replace(module, points=points[:3], curves=curves, temperature_log=None)
+    points = module.points
+    export([replace(module, name="=A1", notes=("@all; 1,5",))] * 2, tmp_path / out)
     copy, twin = load(tmp_path / out)
     assert (copy.name, twin.name, copy.notes) == ("=A1", "=A1 (2)", ("@all; 1,5",))
     assert list(copy.points["status"]) == list(points["status"])

@@ -61,6 +61,11 @@ def test_a_log_that_lies_with_the_curves_is_found(archive):
     assert modules[0].provenance["Temperature log"].startswith("benchlink.csv")
 
 
+def test_a_log_that_was_only_found_leaves_other_files_their_temperature():
+    _, other = load([LAYOUTS / "archive", LAYOUTS / "plain.csv"])
+    assert list(other.points.loc[0, ["status", "temperature"]]) == ["accepted", 25]
+
+
 def test_an_export_of_the_archive_keeps_how_it_was_gated(archive, tmp_path):
     export([archive], tmp_path)
     (copy,) = load(tmp_path)
