@@ -7,27 +7,25 @@ have been seen to take, and the module is heated afresh if it falls out of toler
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
-from statistics import fmean, linear_regression
+from statistics import fmean
 
-import numpy as np
-
-from labsol_daq.campaign.trim_model import Forecast, Learner, Response, Sample
+from labsol_daq.campaign.trim_model import Forecast, Learner, Response
+from labsol_daq.campaign.trim_trend import DOOR_DIP, Trend
 from labsol_daq.settings.sequence import GateLimits
 
-LONGEST_GAP = 15.0  # s between scans, beyond which the power in between is not known
 REFIT = 8.0  # s between fits while the module is on its way
 LEAST_RISE, TELLING_RISE = 0.4, 1.0  # K before a fit is tried, and before it is believed
 SHORTEST_LAG = 5.0  # s, and 4 scans; a quicker stage moves too far between two writes
 SLOW_LAG = 40.0  # s; a quicker stage is steered at a quicker pace
 VISIBLE_POWER = 4.0  # %; below it a chamber may be cooling, which the power does not show
-DOOR_FALL, DOOR_SPAN = 0.03, 3.5  # K in s, which show that the doors are open
-DOOR_DIP = 20.0  # s for which they upset the readings
-IDLE = 1200.0  # s without doors, after which the module goes back to the target itself
 PULSE = 22.0  # s for which a power is taken to last before it can be cut
 APPROACH_SLACK = 12.0  # % of power
-HEADROOM_DROPS = 5.0  # a row starts this many of the doors' drops above the target
+IDLE = 1200.0  # s without doors, after which the module goes back to the target itself
+
+# As multiples of the drop that the doors cause:
+HEADROOM_DROPS = 5.0  # a row starts this far above the target
+AIR_CHILL = 0.45  # the cooled air takes this much more in the next window
 
 # As shares of the gate's tolerance:
 HEADROOM = 0.65  # the most by which a row starts above the target
@@ -36,11 +34,11 @@ NEAR = 0.8  # the approach ends this far below its aim
 # As multiples of the gate's drift limit:
 ARRIVAL = 3.5  # the approach ends below this rate
 CLIMB = 0.8  # the fastest return to the aim between flashes
-SLACK = 1.2  # a power that would change the rate by less is not worth a write
+SLACK = 2.0  # a power that would change the rate by less is not worth a write
 
 # In lags of the chamber, beyond PULSE:
 RETURN = 1.5  # the time constant of the return to the aim
-AHEAD, BRAKING_AHEAD = 0.35, 0.1  # when the wanted rate is to be reached
+AHEAD, BRAKING_AHEAD = 0.2, 0.1  # when the wanted rate is to be reached
 
 
 @dataclass(frozen=True)
@@ -57,28 +55,28 @@ class Pilot:
         # A much looser or longer gate is no reason to steer loosely or late.
         self._tolerance = min(gate.tolerance, 1.5)
         self._drift_limit = min(gate.drift, 0.3) / 60  # K/s
-        self._window = max(20.0, min(gate.window, 90.0))
+        self._trend = Trend(max(20.0, min(gate.window, 90.0)))
         self._cools = cools
         self._learner = Learner()
         self._response: Response | None = None
-        self._recent: deque[Sample] = deque()
         self._target = math.nan
         self._drift = 0.0  # K/s that the model does not explain
-        self._set_out = self._fitted = self._doors = self._power_seen = -math.inf
-        self._off_target = -math.inf
-        self._span = self._before_doors = self._drop = 0.0
+        self._first_doors = False  # the doors have opened just once since the last calm
+        # Times: now, and when each of these last happened or is due.
+        self._time = self._set_out = self._off_target = self._power_seen = -math.inf
+        self._fitted = self._learn_from = -math.inf
 
     @property
     def in_command(self) -> bool:
         """Whether there is a model to steer by."""
-        if self._response is None or self._response.lag < max(SHORTEST_LAG, 4 * self._span):
+        response = self._response
+        if response is None or response.lag < max(SHORTEST_LAG, 4 * self._trend.interval):
             return False
-        if not (self.sure or self.approaching):
+        if self._cools and self._time - self._power_seen >= response.lag / 2:
             return False
-        if not self._cools:
-            return True
-        hidden = self._now.time - self._power_seen
-        return hidden < self._response.lag / 2 and self._forecast().holding > 2 * VISIBLE_POWER
+        if self._cools and self._forecast().holding <= 2 * VISIBLE_POWER:
+            return False
+        return self.sure or self.approaching
 
     @property
     def pace(self) -> float:
@@ -87,80 +85,76 @@ class Pilot:
         return max(0.25, min(1.0, lag / SLOW_LAG))
 
     def observe(self, time: float, temperature: float, powers: list[float], target: float) -> None:
-        recent = self._recent
-        span = time - self._now.time if recent else 0.0
-        self._span += (min(span, LONGEST_GAP) - self._span) / 10
-        if span > LONGEST_GAP:
-            recent.clear()
-            self._learner.end_step()
-        if self._cools and min(powers) <= 0:
-            self._learner.end_step()
-        else:
+        self._time = time
+        if not self._cools or min(powers) > 0:
             self._power_seen = time
-        recent.append(self._learner.add(time, temperature, fmean(powers)))
-        while len(recent) > 3 and time - recent[1].time > self._window + DOOR_SPAN:
-            recent.popleft()
-        too_cold = temperature < target - self._tolerance
-        if target != self._target or (too_cold and not self.approaching):
-            self._target, self.approaching, self._set_out = target, True, time
+        if self._power_seen != time or self._trend.broken_by(time):
             self._learner.end_step()
-            self._drift = self._response.drift if self._response else 0.0
+        self._trend.add(self._learner.add(time, temperature, fmean(powers)))
+        # A step teaches nothing until the doors of the last flash have died away.
+        if target != self._target:
+            self._set_out_for(target, 2 * DOOR_DIP * self.pace if self._response else 0.0)
+        elif temperature < target - self._tolerance and not self.approaching:
+            self._set_out_for(target, math.inf if self.sure else 2 * DOOR_DIP)
         on_target = abs(temperature - target) <= self._tolerance
         if not on_target:
             self._off_target = time
-        self.at_rest = on_target and abs(self._slope(self._window)) <= self._drift_limit
-        self._watch_doors()
+        self.at_rest = on_target and abs(self._trend.slope()) <= self._drift_limit
+        if self.approaching and time >= self._learn_from and self._power_seen == time:
+            self._learn()
+        self._follow_doors()
         if self.approaching and on_target and self._has_arrived():
             self.approaching = False
             self._learner.end_step()
-        if self.approaching and time - self._doors >= DOOR_DIP and self._power_seen == time:
-            self._learn()
 
     def demand(self) -> Demand | None:
         """None if the set points are best left alone."""
-        now, forecast = self._now, self._forecast()
+        forecast, error, pulse = self._forecast(), self._shortfall(), PULSE * self.pace
         response, least = forecast.response, VISIBLE_POWER * self._cools
-        error, pulse = self._aim() - now.temperature, PULSE * self.pace
         if self.approaching and error > 0:
             power = forecast.power_within(error, pulse, least)
             slack = min(APPROACH_SLACK, error / (response.gain * pulse) / 2)
             return Demand(min(100, max(least, power)), slack)
-        if now.time - self._doors < DOOR_DIP:
+        if self._trend.in_dip:
             return None
-        rate = error / (RETURN * response.lag + pulse)
-        if abs(now.temperature - self._target) < self._tolerance:
-            climb = CLIMB * self._drift_limit
-            rate = max(-climb, min(climb, rate))
-        braking = self._doors_shut and self._slope(self._window) > self._drift_limit
+        rate, climb = error / (RETURN * response.lag + pulse), CLIMB * self._drift_limit
+        too_hot = self._trend.now.temperature > self._target + self._tolerance
+        rate = min(rate, -climb) if too_hot else max(-climb, min(climb, rate))
+        braking = self._calm and self._trend.slope() > self._drift_limit
         ahead = (BRAKING_AHEAD if braking else AHEAD) * response.lag + pulse
         power = forecast.power_for_rate(rate, ahead)
-        astray = self._doors_shut and abs(error) > self._tolerance / 4
+        astray = self._calm and abs(error) > self._tolerance / 4
         slack = (CLIMB / 2 if astray else SLACK) * self._drift_limit / response.gain
         return Demand(min(100, max(least, power)), slack)
 
     @property
-    def _now(self) -> Sample:
-        return self._recent[-1]
+    def _undisturbed_for(self) -> float:
+        return self._time - max(self._trend.opened, self._set_out)
 
     @property
-    def _doors_shut(self) -> bool:
+    def _calm(self) -> bool:
         """Whether the last window shows nothing of the doors."""
-        return self._now.time - self._doors > self._window + DOOR_DIP
+        return self._undisturbed_for > self._trend.window + DOOR_DIP
 
     def _forecast(self) -> Forecast:
         assert self._response is not None
-        return self._learner.forecast(self._response, self._drift)
+        # The window before the first opening knows nothing of the cold air that came in.
+        chill = AIR_CHILL * self._trend.drop / self._trend.window if self._first_doors else 0.0
+        return self._learner.forecast(self._response, self._drift - chill)
 
-    def _aim(self) -> float:
-        return self._target + min(HEADROOM * self._tolerance, HEADROOM_DROPS * self._drop)
+    def _shortfall(self) -> float:
+        """K below the aim."""
+        headroom = min(HEADROOM * self._tolerance, HEADROOM_DROPS * self._trend.drop)
+        return self._target + headroom - self._trend.now.temperature
 
-    def _slope(self, span: float) -> float:
-        now = self._now
-        then = next(sample for sample in self._recent if now.time - sample.time <= span)
-        return (now.temperature - then.temperature) / max(now.time - then.time, 1e-3)
+    def _set_out_for(self, target: float, learn_after: float) -> None:
+        self._target, self.approaching, self._first_doors = target, True, False
+        self._set_out, self._learn_from = self._time, self._time + learn_after
+        self._drift = self._response.drift if self._response else 0.0
+        self._learner.end_step()
 
     def _learn(self) -> None:
-        now = self._now
+        now = self._trend.now
         start = self._learner.start = self._learner.start or now
         rise = now.temperature - start.temperature
         if rise >= LEAST_RISE and now.time - self._fitted >= REFIT:
@@ -171,36 +165,23 @@ class Pilot:
 
     def _has_arrived(self) -> bool:
         if self._response is None:
-            return abs(self._slope(self._window / 2)) < 2 * self._drift_limit
-        if self.at_rest and self._now.time - self._set_out > 2 * self._response.lag:
+            return abs(self._trend.slope(0.5)) < 2 * self._drift_limit
+        if self.at_rest and self._time - self._set_out > 2 * self._response.lag:
             return True
-        near = self._aim() - self._now.temperature < NEAR * self._tolerance
+        near = self._shortfall() < NEAR * self._tolerance
         return near and self._forecast().rate < ARRIVAL * self._drift_limit
 
-    def _watch_doors(self) -> None:
-        now, since = self._now, self._now.time - self._doors
-        if since < DOOR_DIP:
-            self._drop = max(self._drop, self._before_doors - now.temperature)
+    def _follow_doors(self) -> None:
+        trend, first = self._trend, self._calm or self._trend.opened < self._set_out
+        possible = not self.approaching and self._time - self._off_target > 0.8 * trend.window
+        opened = trend.watch_doors(
+            self._forecast().rate if self._response else 0, possible=possible
+        )
+        if not (opened or self._calm):
             return
-        shut = next((s for s in reversed(self._recent) if now.time - s.time >= DOOR_SPAN), now)
-        cooling = min(0.0, self._forecast().rate) if self._response else 0.0
-        fall = shut.temperature + cooling * (now.time - shut.time) - now.temperature
-        gate_was_open = not self.approaching and now.time - self._off_target > 0.8 * self._window
-        if gate_was_open and fall > DOOR_FALL and fall > 3.5 * self._jitter():
-            self._doors, self._before_doors, self._drop = now.time, shut.temperature, 0.0
-            self._measure_drift(list(self._recent)[:-1])
-        elif self._doors_shut:
-            if self.at_rest and now.time - max(self._doors, self._set_out) > IDLE:
-                self._drop = 0.0
-            self._measure_drift(list(self._recent))
-
-    def _jitter(self) -> float:
-        """The median second difference in K: about 1.7 times the noise of the mean."""
-        return float(np.median(np.abs(np.diff([0, 0, *(s.temperature for s in self._recent)], 2))))
-
-    def _measure_drift(self, samples: list[Sample]) -> None:
-        """Over the very window that the gate judges, so that it is the gate's drift we steer."""
-        window = [s for s in samples if samples[-1].time - s.time <= self._window]
-        if self._response is not None and len(window) > 2:
-            unexplained = [self._response.unexplained(sample) for sample in window]
-            self._drift = linear_regression([s.time for s in window], unexplained).slope
+        self._first_doors = opened and first
+        if self.at_rest and self._undisturbed_for > IDLE:
+            trend.drop = 0.0
+        drift = trend.drift(self._response, before_now=opened) if self._response else None
+        if drift is not None:
+            self._drift = drift
