@@ -35,6 +35,7 @@ class Caller:
 
     def __init__(self, send: Callable[[Message], None], setup: Setup | None = None) -> None:
         self._send, self._setup = send, setup
+        self._simulated = False
         self._present = 0.0  # when a person last did something
         self._request: str | None = None  # the prompt that stands
         self._asked: float | None = None  # since when prompts have gone unanswered
@@ -48,7 +49,9 @@ class Caller:
         match record.kind:
             case "setup":
                 self._setup = Setup.from_record(data)
-            case "start" | "command" | "flash" if record.kind != "flash" or data.get("file"):
+            case "start":  # a real run may have reached simulated instruments
+                self._present, self._simulated = now, data["simulated"]
+            case "command" | "flash" if record.kind == "command" or data.get("file"):
                 self._present, self._asked, self._called = now, None, False
             case "prompt" | "instruction" | "prompt_end":
                 self._on_request(record)
@@ -62,6 +65,8 @@ class Caller:
         away = record.elapsed - self._present >= AWAY
         if record.kind == "prompt_end":
             self._request = None
+            if data["outcome"] == "answered":
+                self._asked = None
         elif record.kind == "instruction":
             if data["action"] == "dial" and away:
                 self._tell("you are needed", data["message"], "info")
@@ -69,7 +74,7 @@ class Caller:
             self._request = data["message"]
             # A prompt that is withdrawn and made again is the same call.
             if away and not self._called:
-                self._called = True
+                self._called, self._asked = True, None
                 self._tell("you are needed", data["message"], "info")
 
     def _remind(self, now: float) -> None:
@@ -103,7 +108,7 @@ class Caller:
 
     def _tell(self, what: str, body: str, kind: Kind) -> None:
         assert self._setup is not None
-        subject = f"{'SIMULATED ' * self._setup.simulated}{self._setup.module.name}"
+        subject = f"{'SIMULATED ' * self._simulated}{self._setup.module.name}"
         self._send(Message(f"{subject}: {what}", body, kind))
 
 
@@ -142,8 +147,9 @@ class _Service(threading.Thread):
         import apprise
 
         super().__init__(daemon=True)
-        # apprise's own threads would be waited for at the exit.
-        self._apprise = apprise.Apprise(asset=apprise.AppriseAsset(async_mode=False))
+        # Either option would move the call to a thread of apprise's, which the exit waits for.
+        asset = apprise.AppriseAsset(async_mode=False, service_timeout=0)
+        self._apprise = apprise.Apprise(asset=asset)
         if not self._apprise.add(url):
             raise InputError(
                 f"--notify or LABSOL_NOTIFY: URL number {number} is not one that apprise can use. "

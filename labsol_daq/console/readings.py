@@ -80,7 +80,7 @@ def _within(name: str, value: float | None, limit: float, unit: str) -> Conditio
         return Condition(name, None, f"limit ±{limit:g} {unit}")
     spare = limit - abs(value)
     margin = f"{abs(spare):.2f} {'to spare' if spare >= 0 else 'over'}"
-    reading = f"{abs(value):.2f} of {limit:g} {unit}"
+    reading = f"{abs(value):.2f} {'≤' if spare >= 0 else '>'} {limit:g} {unit}"
     return Condition(name, spare >= 0, reading, margin, abs(value) / limit)
 
 

@@ -23,7 +23,7 @@ function drawHeader(state) {
   document.body.classList.toggle("marked", Boolean(mark));
   byId("mark").hidden = !mark;
   setChildren("mark", [html("b", "", mark), html("span", "", state.simulated ? ": not a measurement" : ": not live")]);
-  setText("module", state.module === undefined ? "labsol" : `Module ${state.module}`);
+  if (state.module) setChildren("module", [html("span", "", "Module "), html("b", "", state.module)]);
   setText("progress", [state.progress, state.mode === "read-only" && "read-only"].filter(Boolean).join(" · "));
 }
 
@@ -52,7 +52,9 @@ function meter(className, name, reading, verdict, fill) {
 }
 
 function drawGate(state) {
-  setText("gate", state.over ? "at the last scan" : state.gate_open ? "open: the module is ready" : "shut");
+  const ended = state.headline.tone === "ended"; // after a fault they may show its cause
+  byId("conditions").hidden = ended;
+  setText("gate", ended ? "the run is over" : state.over ? "at the last scan" : state.gate_open ? "open: the module is ready" : "shut");
   setChildren("conditions", state.conditions.map(({ name, met, reading, margin, fill }) => {
     const [className, sign] = met === null ? ["pending", "…"] : met ? ["met", "✓"] : ["unmet", "✕"];
     return meter(className, `${sign} ${name}`, reading, margin, fill);

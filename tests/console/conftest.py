@@ -1,0 +1,59 @@
+import os
+import shutil
+from contextlib import ExitStack, closing
+
+import pytest
+
+from tests.console.running import Running
+from tests.rehearsal import QUICK, Rehearsal
+
+# Without these Chromium calls home at every start.
+QUIET = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+PATIENCE = 40_000  # ms; only a failure waits that long
+
+
+@pytest.fixture(autouse=True)
+def nobody_is_notified(monkeypatch):
+    monkeypatch.delenv("LABSOL_NOTIFY", raising=False)
+
+
+@pytest.fixture(scope="package")
+def finished(tmp_path_factory):
+    """Six simulated points."""
+    return Rehearsal(tmp_path_factory.mktemp("finished"), QUICK, profile="quick")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start labsol in a process of its own, and wait for the console's link."""
+    with ExitStack() as stack:
+        yield lambda *arguments: stack.enter_context(closing(Running(tmp_path, *arguments)))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=chromium, args=QUIET.split())) as opened,
+    ):
+        yield opened
+
+
+@pytest.fixture
+def page(browser):
+    errors = []
+    with closing(browser.new_context(viewport={"width": 1280, "height": 800})) as context:
+        context.set_default_timeout(PATIENCE)
+        opened = context.new_page()
+        opened.on("pageerror", lambda error: errors.append(error))
+        yield opened
+    assert not errors
