@@ -1,6 +1,7 @@
 """What sessions and a lab's files are both turned into, and what the analysis takes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -80,3 +81,16 @@ class Measurements:
     warnings: tuple[str, ...] = ()  # doubts about the data, such as a file that was left out
     notes: tuple[str, ...] = ()  # the operator's words
     provenance: dict[str, str] = field(default_factory=dict)  # label and text, for the report
+
+
+def named_apart(modules: Sequence[Measurements]) -> list[Measurements]:
+    """A second campaign of M1 becomes "M1 (2)", so that tables and options can tell them apart."""
+    taken = {module.name for module in modules}
+    named: dict[str, Measurements] = {}
+    for module in modules:
+        name, number = module.name, 1
+        while name in named or (number > 1 and name in taken):
+            number += 1
+            name = f"{module.name} ({number})"
+        named[name] = replace(module, name=name)
+    return list(named.values())

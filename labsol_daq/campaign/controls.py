@@ -6,8 +6,11 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import get_args
 
+from labsol_daq.errors import InputError
 from labsol_daq.session.inputs import Command, CommandName
+from labsol_daq.settings.files import suggest
 
 STOPPING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 # These would suspend the program, and its safety checks, with the heaters on.
@@ -15,12 +18,17 @@ SUSPENDING = ("SIGTSTP", "SIGTTIN", "SIGTTOU")
 
 
 class Controls:
+    """Hand one to a campaign, and `send` it commands."""
+
     def __init__(self) -> None:
         self._waiting: deque[Command] = deque()
 
     def send(
         self, name: CommandName, source: str = "program", text: str = "", prompt: int | None = None
     ) -> None:
+        """`text` is that of a note. A confirmation counts only for `prompt`, if that is given."""
+        if name not in get_args(CommandName):
+            raise InputError(f"{name}: no such command; {suggest(name, [*get_args(CommandName)])}")
         command = Command(name, source, text, prompt)
         if name == "stop":
             self._waiting.appendleft(command)

@@ -1,5 +1,6 @@
 """Which point is next."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -29,6 +30,15 @@ class Plan:
         self.accepted = list(accepted)
         self.abandoned: set[Point] = set()  # in this run; a resume tries them again
         self.attempts: Counter[Point] = Counter()
+        self._passed = -math.inf  # °C; colder rows come last
+
+    def begin_at(self, temperature: float) -> None:
+        """Put last the rows that an earlier run left behind, if the module is still too warm.
+
+        Waiting for it to cool would otherwise hold up every point that can be measured now.
+        """
+        reached = max((point["temperature"] for point in self.accepted), default=-math.inf)
+        self._passed = min(reached, temperature - self.sequence.gate.tolerance)
 
     def due(self) -> list[Point]:
         return [point for point in self.missing() if point not in self.abandoned]
@@ -36,12 +46,14 @@ class Plan:
     def missing(self) -> list[Point]:
         done = {(point["temperature"], point["irradiance"]) for point in self.accepted}
         alternating = self.sequence.mask_order == "alternating"
-        return [
+        points = [
             Point(temperature, level)
             for row, (temperature, levels) in enumerate(self.sequence.rows().items())
             for level in (levels[::-1] if alternating and row % 2 else levels)
             if (temperature, level) not in done
         ]
+        passed = [point for point in points if point.temperature < self._passed]
+        return points[len(passed) :] + passed[::-1]
 
     def next(self, fitted: float | None = None) -> Point | None:
         """The first point that is due, or one of its row that needs no change of mask."""

@@ -14,7 +14,8 @@ CUT_THE_POWER = "CUT THE HEATERS' POWER at the mains: a relay may be stuck on."
 FULL_POWER, NO_POWER = 90.0, 2.0  # %
 LEAST_RISE = 0.5  # K in the response time, at full power
 UNPOWERED_RISE = 1.0  # K in the second half of the response time, with no power
-CLEARLY = 3.0  # K from the set point
+SHORT = 2.0  # K below the set point; nearer, full power with no rise may be the chamber's limit
+CLEARLY = 3.0  # K above the set point
 
 
 class Grace:
@@ -100,7 +101,7 @@ class SafetyWatch:
 
     def _check_rise(self, scan: Scan, zone: str, module: float) -> None:
         reading = scan.zones[zone]
-        if reading.power < FULL_POWER or module > reading.setpoint - CLEARLY:
+        if reading.power < FULL_POWER or module > reading.setpoint - SHORT:
             self._flat_out.pop(zone, None)
             return
         since, start = self._flat_out.setdefault(zone, (scan.elapsed, module))

@@ -78,6 +78,8 @@ class Sequencer:
     def _wait_until_ready(self) -> None:
         while self._paused or not self._scans:
             self._attend()
+        if self._point != self.plan.next(self._fitted):
+            raise Replan("the first scan has changed the order")
 
     def _hold(self, temperature: float) -> None:
         if temperature == self._target:
@@ -148,6 +150,8 @@ class Sequencer:
 
     def _on_scan(self, scan: Scan) -> None:
         self._scans.append(scan)
+        if len(self._scans) == 1 and scan.temperatures:
+            self.plan.begin_at(scan.mean)
         if scan.elapsed - self._scans[0].elapsed > 2 * (self._gate.limits.window + OLDEST_FLASH):
             del self._scans[: len(self._scans) // 4]
         flashes, self._unjudged = self._unjudged, []

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from statistics import fmean, median
 
-from labsol_daq.campaign.safety import CLEARLY, FULL_POWER, LEAST_RISE, NO_POWER
+from labsol_daq.campaign.safety import CLEARLY, FULL_POWER, LEAST_RISE, NO_POWER, SHORT
 from labsol_drivers.protocols import ZoneReading
 
 OFFSET_SMOOTHING = 120.0  # s
@@ -40,8 +40,8 @@ class Zone:
 
     def unalarming(self, setpoint: float, target: float) -> float:
         """Far from the row, a set point makes a slow zone look like a dead or a stuck heater."""
-        if self._time - self._rose > self._patience and setpoint > self._row + CLEARLY - 1:
-            return min(setpoint, max(target, self._row + CLEARLY / 2))
+        if self._time - self._rose > self._patience:
+            return min(setpoint, max(target, self._row + SHORT - 0.5))
         if self._time - self._powered > self._patience and setpoint < self._row - CLEARLY + 1:
             return max(setpoint, min(target, self._row - CLEARLY / 2))
         return setpoint

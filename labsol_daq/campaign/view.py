@@ -1,6 +1,7 @@
 """The state of a campaign as a display needs it, built from records alone."""
 
 from collections import deque
+from itertools import pairwise
 from statistics import median_low
 from typing import Any
 
@@ -63,6 +64,7 @@ class CampaignView:
     def __init__(self, first: Record) -> None:
         self.setup = Setup.from_record(first.data)
         self.plan: Plan = plan_for(self.setup.sequence)
+        self.simulated = self.setup.simulated
         self.elapsed = first.elapsed
         self.scan: dict[str, Any] = {}  # the data of the latest record of each kind
         self.gate: dict[str, Any] = {}
@@ -74,6 +76,7 @@ class CampaignView:
         self.paused = False
         self.rejected: list[PointData] = []
         self.messages: deque[Record] = deque(maxlen=50)
+        self._scanned = False  # in this run
         self._fitted: float | None = None
         self._step_began = first.elapsed  # the last point, or the last change of target
         self._step_rise = 0.0  # K of heating in this step
@@ -85,7 +88,9 @@ class CampaignView:
         if record.kind in SPOKEN and data.get("message"):
             self.messages.append(record)
         match record.kind:
-            case "scan" | "gate" | "instruction" | "safe":
+            case "scan":
+                self._add_scan(data)
+            case "gate" | "instruction" | "safe":
                 setattr(self, record.kind, data)
             case "prompt" | "prompt_end" | "end":
                 self._turn_to(record)
@@ -95,6 +100,8 @@ class CampaignView:
                 self.plan = plan_for(self.setup.sequence, self.plan.accepted)
                 self.prompt = self.instruction = self.end = self.safe = self.target = None
                 self.paused, self.gate, self._step_is_typical = False, {}, False
+                self._scanned = False
+                self.simulated = data["simulated"]  # a real run may reach simulated instruments
             case "pause":
                 self.paused, self._step_is_typical = data["paused"], False
             case "target":
@@ -151,8 +158,9 @@ class CampaignView:
         if not due or self.end:
             return 0.0
         points = sum(self._pace.point(point.temperature) for point in due[1:])
-        begun = due[0].temperature if self.target is None else self.target
-        return self.time_to_next() + points + self._pace.heating(abs(due[-1].temperature - begun))
+        way = [self.target or due[0].temperature, *(point.temperature for point in due)]
+        heating = self._pace.heating(sum(abs(after - before) for before, after in pairwise(way)))
+        return self.time_to_next() + points + heating
 
     def _turn_to(self, record: Record) -> None:
         self.prompt = record.data if record.kind == "prompt" else None
@@ -160,6 +168,12 @@ class CampaignView:
             self.end = record.data
         if record.kind == "end" or record.data["action"] == "flash":
             self.instruction = None
+
+    def _add_scan(self, scan: dict[str, Any]) -> None:
+        self.scan = scan
+        if not self._scanned and self.mean is not None:
+            self.plan.begin_at(self.mean)
+        self._scanned = True
 
     def _add_point(self, point: PointData) -> None:
         if point["status"] != "accepted":

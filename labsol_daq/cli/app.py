@@ -1,15 +1,22 @@
 """The commands, and the exit status that errors become."""
 
-import importlib
-import importlib.util
 import io
 import sys
 from typing import Annotated
 
 import typer
 
-from labsol_daq.cli import bench, campaign
+from labsol_daq.cli.analyze import analyze
+from labsol_daq.cli.bench import check, init, off
+from labsol_daq.cli.campaign import dry_run, replay, resume, run
+from labsol_daq.cli.console import console
+from labsol_daq.cli.curve import curve
+from labsol_daq.cli.export import export
+from labsol_daq.cli.fit import fit
+from labsol_daq.cli.predict import predict
+from labsol_daq.cli.reproduce import reproduce
 from labsol_daq.cli.sim import sim
+from labsol_daq.cli.translate import translate
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.version import __version__
 
@@ -31,21 +38,11 @@ def labsol(
     """Measure the temperature coefficients of photovoltaic modules. Start with `labsol dry-run`."""
 
 
-for command in (
-    campaign.dry_run,
-    bench.init,
-    bench.check,
-    campaign.run,
-    campaign.resume,
-    bench.off,
-):
-    app.command(rich_help_panel="Measure")(command)
+for measuring in (dry_run, init, check, run, resume, off, console):
+    app.command(rich_help_panel="Measure")(measuring)
 app.add_typer(sim, name="sim", rich_help_panel="Measure")
-app.command(rich_help_panel="Analyse")(campaign.replay)
-for name in ("analyze", "curve", "fit", "translate", "predict", "export", "reproduce", "console"):
-    if importlib.util.find_spec(f"labsol_daq.cli.{name}"):
-        module = importlib.import_module(f"labsol_daq.cli.{name}")
-        app.command(rich_help_panel="Analyse")(getattr(module, name))
+for analysing in (analyze, replay, curve, fit, translate, predict, export, reproduce):
+    app.command(rich_help_panel="Analyse")(analysing)
 
 
 def main() -> None:

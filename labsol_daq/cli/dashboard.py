@@ -54,8 +54,8 @@ class Dashboard:
             self._live.update(self._render())
             self._live.stop()
 
-    def _not_live(self) -> str:
-        return " ".join(filter(None, [self._mark, "SIMULATED" * self._view.setup.simulated]))
+    def _not_live(self) -> bool:
+        return bool(self._mark) or self._view.setup.simulated
 
     def _render(self) -> RenderableType:
         view = self._view
@@ -71,7 +71,8 @@ class Dashboard:
         parts += ["", Text(f"{progress} · {stamp(view.elapsed)} elapsed{left}")]
         if self._keys and not view.end:
             parts.append(Text(LEGEND, "dim"))
-        title = Text(printable(f"{self._not_live()} module {view.setup.module.name}".strip()))
+        words = [self._mark, "SIMULATED" * view.simulated, "module", view.setup.module.name]
+        title = Text(printable(" ".join(filter(None, words))))
         return Panel(Group(*parts), title=title, title_align="left", expand=False)
 
     def _matrix(self) -> RenderableType:

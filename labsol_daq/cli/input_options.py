@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +13,6 @@ import typer
 if TYPE_CHECKING:
     from labsol_daq.measurements import Measurements
     from labsol_daq.readers.options import ReadOptions
-    from labsol_daq.settings.module import Module
 
 
 class DateOrder(StrEnum):
@@ -76,16 +75,10 @@ class CurveOptions:
     date_order: DateOrderOption = None
 
     def read_options(self) -> "ReadOptions":
-        from labsol_daq.readers.layout import Layout
-        from labsol_daq.readers.options import ReadOptions
-        from labsol_daq.settings.files import SettingsFile
+        from labsol_daq.readers.options import ReadOptions, read_layout
 
-        return ReadOptions(
-            layout=SettingsFile.read(self.layout).parse(Layout) if self.layout else None,
-            irradiance=self.irradiance,
-            temperature=self.temperature,
-            date_order=self.date_order.value if self.date_order else None,
-        )
+        keywords: dict[str, Any] = vars(self) | {"layout": read_layout(self.layout)}
+        return ReadOptions(**keywords)
 
 
 @dataclass(frozen=True)
@@ -101,34 +94,11 @@ class InputOptions(CurveOptions):
     sequence: SequenceOption = None
 
     def load(self, paths: Iterable[Path]) -> "list[Measurements]":
-        from labsol_daq.settings.sequence import Sequence
-        from labsol_daq.settings.shipped import find
         from labsol_daq.workflows.load import load
 
-        module = self._module_file()
-        options = replace(self.read_options(), module=None if module else self.module)
-        if self.sensors:
-            sensors = [name.strip() for name in self.sensors.split(",") if name.strip()]
-            options = replace(
-                options, layout=options.mapping.model_copy(update={"sensors": sensors})
-            )
-        return load(
-            paths,
-            options=options,
-            temperature_log=self.temperature_log,
-            clock_offset=self.clock_offset,
-            gate=find(self.sequence, "sequences").parse(Sequence).gate if self.sequence else None,
-            module=module,
-            cells_in_series=self.cells,
-            technology=self.technology,
-        )
-
-    def _module_file(self) -> "Module | None":
-        from labsol_daq.settings.files import SettingsFile
-        from labsol_daq.settings.module import Module
-
-        is_file = self.module and self.module.lower().endswith(".toml")
-        return SettingsFile.read(str(self.module)).parse(Module) if is_file else None
+        sensors = [name.strip() for name in (self.sensors or "").split(",") if name.strip()]
+        keywords: dict[str, Any] = vars(self) | {"sensors": sensors}
+        return load(paths, **keywords)
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

@@ -67,13 +67,13 @@ class PlainLines:
 class EventLines:
     """Every record but the scans and the settings, and a gate verdict only when it changes."""
 
-    def __init__(self, stream: TextIO, *, simulated: bool = False) -> None:
+    def __init__(self, stream: TextIO) -> None:
         self._stream = stream
-        self._simulated = simulated
+        self._simulated = False
         self._conditions: list[str] | None = None
 
     def __call__(self, record: Record) -> None:
-        if record.kind == "start":
+        if record.kind in ("setup", "start"):
             self._simulated = record.data["simulated"]
         if record.kind == "gate":
             before, self._conditions = self._conditions, record.data["conditions"]

@@ -81,7 +81,7 @@ def watching(
             notifier = Notifier(output.notify, output.warn, setup)
             listeners.append(stack.enter_context(closing(notifier)))
         if output.events:
-            listeners.append(EventLines(sys.stdout, simulated=bool(setup and setup.simulated)))
+            listeners.append(EventLines(sys.stdout))
         if output.console:
             access, steered = Access.choose(output.port, output.listen), mode != "replay"
             page = ConsoleProcess(access, controls if steered else None, output.warn, resumed)

@@ -78,14 +78,11 @@ class _Campaign:
         self._trend = Trend()
         self._log: deque[dict[str, str]] = deque(maxlen=LOG_LENGTH)
         self._between_runs = 0.0  # s
-        self._simulated = self.view.setup.simulated
 
     def __call__(self, record: Record) -> None:
         view = self.view
         if record.kind in ("setup", "start"):
             self._between_runs += record.elapsed - view.elapsed
-            # A real run may have reached simulated instruments, which its start record says.
-            self._simulated |= record.data.get("simulated", False)
         view(record)
         self.results(record)
         if record.kind == "scan":
@@ -112,7 +109,7 @@ class _Campaign:
         last = view.plan.accepted[-1] if view.plan.accepted else None
         return {
             "module": view.setup.module.name,
-            "simulated": self._simulated,
+            "simulated": view.simulated,
             "headline": _silent(silence) if stale else self._narrator.headline(running=running),
             "stale": stale,
             "over": over,

@@ -7,13 +7,17 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
 from labsol_daq.readers.contents import Contents, parse_contents
 from labsol_daq.readers.flashes import FileFlash
+from labsol_daq.readers.layout import DateOrder
 from labsol_daq.readers.limits import read_bytes
-from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.options import ReadOptions, read_layout
 from labsol_daq.readers.stamps import proven_order
 
 
-def read_curves(path: str | Path, options: ReadOptions | None = None) -> list[Curve]:
-    """Raises InputError if the file holds none, or its irradiance is in doubt."""
+def read_curves(
+    path: str | Path, *, layout: str | Path | None = None, date_order: DateOrder | None = None
+) -> list[Curve]:
+    """The curves of one file. Raises InputError if it holds none, or its irradiance is in doubt."""
+    options = ReadOptions(read_layout(layout), date_order=date_order)
     return parse_curves(read_bytes(Path(path)), str(path), options)
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from labsol_daq.errors import InputError
+from labsol_daq.settings.files import utf8_or_western
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,6 @@ _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman")  # Windows, DOS and old Excel 
 _LETTERS = "áàâãäçéêíñóôõöúü"
 _EXPECTED = set(_LETTERS + _LETTERS.upper() + "ß°º²µ±–\xa0")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Marks of joined files, zero-width spaces, the DOS end of file, and the padding of a cut-off file.
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
@@ -27,10 +27,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     """The text, with every line ending made a line feed."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _guess(content)
-    if codec == "utf-8":  # edited on two systems, it may hold a few bytes of a code page
-        text = _STRAY_BYTE.sub(_as_western, content.decode(codec, errors="surrogateescape"))
-    else:
-        text = content.decode(codec, errors="replace")
+    # Edited on two systems, UTF-8 may hold a few bytes of a code page.
+    text = utf8_or_western(content) if codec == "utf-8" else content.decode(codec, "replace")
     start = text.rstrip("\0")[:4096]
     if len(_CONTROLS.findall(start)) > len(start) / 100:
         raise InputError(
@@ -46,10 +44,6 @@ def plain_letters(text: str) -> str:
     """One spelling for what looks the same, so that equal names are equal."""
     text = _INVISIBLE.sub("", text)
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
-
-
-def _as_western(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _guess(content: bytes) -> str:

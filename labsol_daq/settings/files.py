@@ -2,7 +2,9 @@
 
 import codecs
 import difflib
+import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -13,6 +15,7 @@ from pydantic_core import ErrorDetails
 from labsol_daq.errors import InputError
 
 LARGEST_FILE = 1_000_000  # bytes
+PASTED_SPACES = str.maketrans("\xa0\u202f\u3000", "   ", "\ufeff\u200b\x1a")
 
 
 class BadKey(ValueError):
@@ -62,8 +65,10 @@ class SettingsFile:
         return cls(str(path), _decode(content))
 
     def table(self) -> dict[str, Any]:
-        try:
+        with suppress(tomllib.TOMLDecodeError):
             return tomllib.loads(self.text)
+        try:  # text that was pasted from a page or a document
+            return tomllib.loads(self.text.translate(PASTED_SPACES))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{self.name}: {_explain_syntax(error, self.text)}") from error
 
@@ -85,14 +90,20 @@ def suggest(word: str, known: list[str]) -> str:
     return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"
 
 
+def utf8_or_western(content: bytes) -> str:
+    """Bytes that are not UTF-8 are taken as Notepad's "ANSI" in western Europe and the Americas."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        content.decode(errors="surrogateescape"),
+    )
+
+
 def _decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
     else:
-        try:
-            text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:  # Notepad's "ANSI" in western Europe and the Americas
-            text = content.decode("cp1252", errors="replace")
+        text = utf8_or_western(content).removeprefix("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

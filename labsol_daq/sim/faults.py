@@ -11,6 +11,7 @@ class Faults:
         self._faults = faults
         self._clock = clock
         self.strikes: Counter[int] = Counter()  # by position in the profile
+        self._chances: Counter[int] = Counter()
 
     def of_kind(self, kind: FaultKind) -> list[FaultSettings]:
         return [fault for fault in self._faults if fault.kind == kind]
@@ -26,12 +27,10 @@ class Faults:
             # A link that drops on a command stays down for its duration from then on.
             lasting = fault.duration is None or since < fault.duration
             lasting = lasting or (kind == "link-drop" and bool(fault.on))
-            if (
-                since >= 0
-                and lasting
-                and fault.on in command
-                and self.strikes[index] != fault.times
-            ):
+            if since < 0 or not lasting or fault.on not in command:
+                continue
+            self._chances[index] += 1
+            if self._chances[index] > fault.after and self.strikes[index] != fault.times:
                 self.strikes[index] += 1
                 return fault
         return None

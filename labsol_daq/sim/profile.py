@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from labsol_daq.settings.files import Settings, SettingsFile, validate
 from labsol_daq.settings.shipped import read_shipped
@@ -41,6 +41,7 @@ class FaultSettings(Settings):
     target: str | int | None = None  # "scanner", "chamber", "tracer", a zone or a channel
     at: NonNegativeFloat = 0.0  # s
     duration: PositiveFloat | None = None  # s; by default it lasts
+    after: NonNegativeInt = 0  # chances to strike that it lets pass first
     times: PositiveInt | None = None  # how often it strikes at most
     on: str = ""  # text of the command that it strikes
     value: float = 0.0

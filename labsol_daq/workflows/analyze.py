@@ -7,7 +7,7 @@ from pathlib import Path
 from labsol_daq.analysis.exclusions import Exclusion, exclude
 from labsol_daq.analysis.results import Analysis, analyze_measurements
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.report.files import RESULT_FILES
 from labsol_daq.session.journal import is_session, session_folder
 from labsol_daq.settings.files import SettingsFile, suggest
@@ -31,7 +31,7 @@ def analyze(
     modules = [item for item in items if isinstance(item, Measurements)]
     if paths := [item for item in items if not isinstance(item, Measurements)]:
         modules += load(paths)
-    modules = exclude(_choose(_name_apart(modules), only), exclusions)
+    modules = exclude(_choose(named_apart(modules), only), exclusions)
     if rig is not None:
         bench = read_uncertainty(SettingsFile.read(rig))
         source = {"Uncertainty budget": f"from {Path(rig).name}, given at the analysis"}
@@ -58,19 +58,6 @@ def check_out_folder(out: Path, inputs: Sequence[Path]) -> None:
                 f"--out {out}: would replace {name}, which is among the files being read. "
                 "Name another folder."
             )
-
-
-def _name_apart(modules: list[Measurements]) -> list[Measurements]:
-    """A second campaign of M1 becomes "M1 (2)", so that tables and options can tell them apart."""
-    taken = {module.name for module in modules}
-    named: dict[str, Measurements] = {}
-    for module in modules:
-        name, number = module.name, 1
-        while name in named or (number > 1 and name in taken):
-            number += 1
-            name = f"{module.name} ({number})"
-        named[name] = replace(module, name=name)
-    return list(named.values())
 
 
 def _choose(modules: list[Measurements], only: Sequence[str]) -> list[Measurements]:

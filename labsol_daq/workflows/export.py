@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from labsol_daq.analysis.pvlib_models import pvlib_parameters
 from labsol_daq.errors import InputError, LabsolError
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.report.export import TABLES, export_tables, write_csv_files, write_workbook
 from labsol_daq.report.saving import save
 from labsol_daq.session.journal import is_session
@@ -45,7 +45,7 @@ def export(
     taken = [path for path in (*targets, parameters) if path.exists()]
     if taken and not overwrite:
         raise InputError(f"{taken[0]}: exists already. Choose another --out, or give --overwrite.")
-    modules = _with_distinct_names(modules)
+    modules = named_apart(modules)
     tables = export_tables(modules)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -62,15 +62,3 @@ def export(
     models = [pvlib_parameters(module) for module in modules]
     document = json.dumps({"modules": models}, indent=2) + "\n"
     return Export([*files, save(parameters, document.encode())], models)
-
-
-def _with_distinct_names(modules: Sequence[Measurements]) -> list[Measurements]:
-    """The tables tell modules apart by name alone."""
-    names: list[str] = []
-    for module in modules:
-        name, repeat = module.name, 1
-        while name in names:
-            repeat += 1
-            name = f"{module.name} ({repeat})"
-        names.append(name)
-    return [replace(module, name=name) for module, name in zip(modules, names, strict=True)]

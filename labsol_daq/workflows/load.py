@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 
@@ -18,14 +18,16 @@ from labsol_daq.readers.collection import flashes_of, folder_of
 from labsol_daq.readers.contents import Contents, read_contents, read_log
 from labsol_daq.readers.flashes import FileFlash
 from labsol_daq.readers.folders import files_in
-from labsol_daq.readers.layout import DateOrder
+from labsol_daq.readers.layout import DateOrder, Layout
 from labsol_daq.readers.logs import TemperatureLog
-from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.options import ReadOptions, read_layout
 from labsol_daq.readers.timeline import align
 from labsol_daq.session.journal import is_session
 from labsol_daq.session.results import read_measurements
+from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.module import Module, Technology
-from labsol_daq.settings.sequence import GateLimits
+from labsol_daq.settings.sequence import GateLimits, Sequence
+from labsol_daq.settings.shipped import find
 
 PathLike = str | Path
 
@@ -33,28 +35,33 @@ PathLike = str | Path
 def load(
     paths: PathLike | Iterable[PathLike],
     *,
-    options: ReadOptions | None = None,
+    layout: PathLike | None = None,
+    irradiance: float | None = None,
+    temperature: float | None = None,
+    date_order: DateOrder | None = None,
+    module: PathLike | None = None,
+    cells: int | None = None,
+    technology: str | None = None,
     temperature_log: PathLike | None = None,
     clock_offset: float = 0.0,
-    gate: GateLimits | None = None,
-    module: Module | None = None,
-    cells_in_series: int | None = None,
-    technology: str | None = None,
+    sensors: Iterable[str | int] = (),
+    sequence: PathLike | None = None,
 ) -> list[Measurements]:
     """Read sessions, and a lab's files and folders. Sessions come first.
 
-    Flashes with a time stamp take their temperature from `temperature_log`, and must pass `gate`.
-    `clock_offset` is the logger's clock minus the flasher's, in s. `module`, `cells_in_series`
-    and `technology` say what files do not. None of these changes a session.
+    The keywords are the options of `labsol analyze`, and none of them changes a session. Flashes
+    with a time stamp take their temperature from `temperature_log`, and must pass the gate of
+    `sequence`. `clock_offset` is the logger's clock minus the flasher's, in s. `module` is a name
+    or a module file.
 
     A bad file in a folder becomes a warning; one that is named raises InputError.
     """
-    options = options or ReadOptions()
-    if module is not None:
-        options = replace(options, module=options.module or module.name)
     if not math.isfinite(clock_offset):
         raise InputError("--clock-offset must be a number of seconds.")
-    given = _given(module, cells_in_series, technology)
+    given = _given(module, cells, technology)
+    name = given.pop("name", None)
+    options = ReadOptions(_layout(layout, sensors), irradiance, temperature, name, date_order)
+    gate = find(sequence, "sequences").parse(Sequence).gate if sequence else None
     found = _read(paths, options, temperature_log)
     flashes, warnings = flashes_of(found.files, options.module)
     log = read_log(temperature_log, options) if temperature_log else _log_among(found, flashes)
@@ -101,15 +108,26 @@ class _Pairing:
     provenance: dict[str, str] = field(default_factory=dict)
 
 
-def _given(module: Module | None, cells: int | None, technology: str | None) -> dict[str, object]:
-    """The fields of `About` that the user sets."""
+def _layout(path: PathLike | None, sensors: Iterable[str | int]) -> Layout | None:
+    layout, names = read_layout(path), [str(sensor) for sensor in sensors]
+    return (layout or Layout()).model_copy(update={"sensors": names}) if names else layout
+
+
+def _given(module: PathLike | None, cells: int | None, technology: str | None) -> dict[str, Any]:
+    """The module's name and the fields of `About`, as far as the user sets them."""
     known = {name.lower(): name for name in get_args(Technology)}
     if technology and technology.lower() not in known:
         raise InputError(f"--technology {technology}: choose from {', '.join(known.values())}.")
-    given: dict[str, object] = dict(module or {})
+    given: dict[str, Any] = {"name": module and str(module)}
+    if module and str(module).lower().endswith(".toml"):
+        given = dict(SettingsFile.read(module).parse(Module))
     given |= {"cells_in_series": cells} if cells else {}
     given |= {"technology": known[technology.lower()]} if technology else {}
-    return {name: value for name, value in given.items() if value and name in About.model_fields}
+    return {
+        name: value
+        for name, value in given.items()
+        if value and name in ("name", *About.model_fields)
+    }
 
 
 def _read(

@@ -3,9 +3,11 @@ from itertools import pairwise
 import pytest
 
 from labsol_daq.campaign.plan import Plan
+from labsol_daq.campaign.view import CampaignView
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
 from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once, rig_text
 
 MATRIX = [(25, 1000), (25, 400), (40, 400), (40, 1000), (55, 1000), (55, 400)]
@@ -132,6 +134,28 @@ def test_a_pause_withdraws_the_prompt_and_scanning_goes_on(toy):
 def test_skipping_leaves_the_campaign_incomplete(toy, command, left):
     rehearsal = toy(react=once(is_flash_prompt, send(command)))
     assert (rehearsal.result.status, len(rehearsal.measured)) == ("incomplete", left)
+
+
+def test_a_resume_puts_last_the_points_that_the_module_is_too_warm_for(toy):
+    def react(rehearsal, record):
+        if is_flash_prompt(record) and record.data["prompt"] == 2:
+            rehearsal.controls.send("skip")
+        if is_point(record) and record.data["temperature"] == 40:
+            rehearsal.controls.send("stop")
+
+    rehearsal, shown = toy(react=react), []
+    view = CampaignView(rehearsal.records[0])
+    for record in rehearsal.records[1:]:
+        view(record)
+
+    def watch(record):
+        view(record)
+        if is_flash_prompt(record):
+            shown.append(view.next_point)
+
+    assert resume(rehearsal.session, listeners=[watch]).status == "complete"
+    assert shown == [*MATRIX[3:], MATRIX[0]]
+    assert replay(rehearsal.session).identical
 
 
 def test_a_retake_sets_the_last_point_aside_and_measures_it_again(toy):

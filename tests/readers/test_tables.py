@@ -10,8 +10,6 @@ import pytest
 from labsol_daq.analysis.coefficients import fit_levels
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
-from labsol_daq.readers.layout import Layout
-from labsol_daq.readers.options import ReadOptions
 from labsol_daq.workflows.load import load
 from tests.readers.devices import Device, comma, key_point_rows, lines
 
@@ -23,7 +21,10 @@ BARE = "{t},{i_sc:.4f},{v_oc:.3f},{p_mp:.2f}"
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, name="table.csv", **keywords):
+    def read(text, name="table.csv", layout=None, **keywords):
+        if layout:
+            keywords["layout"] = tmp_path / "layout.toml"
+            keywords["layout"].write_text(layout, encoding="utf-8")
         (tmp_path / name).write_text(text, encoding="utf-8")
         return load([tmp_path / name], **keywords)
 
@@ -155,25 +156,25 @@ def test_a_table_with_no_irradiance_asks_for_it(read):
     text = "T,Isc,Voc,Pmp\n" + key_point_rows(BARE)
     with pytest.raises(InputError, match="--irradiance"):
         read(text)
-    assert_three_points(read(text, options=ReadOptions(irradiance=1000))[0])
+    assert_three_points(read(text, irradiance=1000)[0])
 
 
 def test_two_temperatures_of_the_module_need_a_choice(read):
     text = "Cell temp,Module temp,G,Isc,Voc,Pmp\n" + key_point_rows("9{n}," + ROW)
     with pytest.raises(InputError, match=r"both 'Cell temp' and 'Module temp'.*\[columns\]"):
         read(text)
-    layout = Layout(columns={"temperature": "module temp"})
-    assert_three_points(read(text, options=ReadOptions(layout))[0])
+    layout = 'columns.temperature = "module temp"'
+    assert_three_points(read(text, layout=layout)[0])
 
 
 def test_a_layout_numbers_the_columns_of_a_table_with_no_headings(read):
-    columns = {"temperature": 1, "irradiance": 2, "i_sc": 3, "v_oc": 4, "p_mp": 5}
-    assert_three_points(read(key_point_rows(ROW), options=ReadOptions(Layout(columns=columns)))[0])
+    layout = "columns = { temperature = 1, irradiance = 2, i_sc = 3, v_oc = 4, p_mp = 5 }"
+    assert_three_points(read(key_point_rows(ROW), layout=layout)[0])
 
 
 def test_one_name_is_refused_for_several_modules(read):
     with pytest.raises(InputError, match="2 modules"):
-        read(TWO_MODULES["a column"], options=ReadOptions(module="X"))
+        read(TWO_MODULES["a column"], module="X")
 
 
 def save_workbook(path, sheets):

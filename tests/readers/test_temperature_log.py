@@ -130,7 +130,7 @@ def test_dates_that_read_both_ways_are_settled_by_the_other_file_or_the_option(t
     curves = redated_curves(tmp_path / "b", "06/03/2025")
     with pytest.raises(InputError, match=r"day or the month first.*--date-order"):
         load(curves, temperature_log=log)
-    modules = load(curves, temperature_log=log, options=ReadOptions(date_order="day-first"))
+    modules = load(curves, temperature_log=log, date_order="day-first")
     assert modules[0].points["time"][0] == "2025-03-06T09:38:43"
 
 

@@ -66,6 +66,12 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding, newline):
     assert SettingsFile.read(file).parse(Module).name == "Módulo 25 °C"
 
 
+def test_a_file_edited_on_two_systems_or_pasted_from_a_page_reads_the_same(tmp_path):
+    file = tmp_path / "module.toml"
+    file.write_bytes('name\xa0= "Módulo"\ncells_in_series = 60\n'.encode() + b"# 25 \xb0C")
+    assert SettingsFile.read(file).parse(Module).name == "Módulo"
+
+
 def test_every_shipped_file_loads():
     names = {
         "sequence": shipped_names("sequences"),
