@@ -2,7 +2,7 @@
 
 The baseline has plain set points and one fixed soak after each change of target: the shortest, in
 steps of 30 s, at whose end the gate is open at every temperature on every chamber. Between flashes
-it waits only as long as the gate does, which favours it: a timer would need a fixed pause there too.
+it waits only as long as the gate does, which favours it: a timer would need a pause there too.
 A chamber on which even an hour's soak does not open the gate is left out of the baseline.
 
 The trim was tuned on the default profile and on seeds 1001 and above.
@@ -106,7 +106,7 @@ def measure(
 
 
 def flashes_outside_the_gate(history: History) -> int:
-    """Counted from the sensors' log, without the gate's own code."""
+    """Counted from the sensors' log, without the gate's own code. Rejected ones count too."""
     limits = history.setup.sequence.gate
     times = np.array([scan.elapsed for scan in history.scans])
     sensors = np.array([list(scan.temperatures.values()) for scan in history.scans])
@@ -199,7 +199,7 @@ def print_ways(ways: dict[str, dict[int, Outcome]], baseline: dict[int, Outcome]
         ],
     )
     print_table(
-        "way | flashes outside the gate | off target at the flash, K rms | highest above target, K | "
+        "way | flashes outside the gate | off target, K rms | highest above target, K | "
         + " | ".join(f"error of {name}, %/K rms" for name in QUANTITIES.values()),
         [
             [
@@ -212,9 +212,7 @@ def print_ways(ways: dict[str, dict[int, Outcome]], baseline: dict[int, Outcome]
             for name, way in ways.items()
         ],
     )
-    print(
-        "\nThe coefficients' errors are over the baseline's chambers, against the simulator's truth."
-    )
+    print("\nThe errors are against the simulator's truth, over the baseline's chambers.")
 
 
 def pooled_error(way: dict[int, Outcome], baseline: dict[int, Outcome], key: str) -> float:
@@ -246,12 +244,18 @@ def print_targets(trim: dict[int, Outcome], baseline: dict[int, Outcome]) -> Non
 
 
 def print_budget(trim: list[Outcome]) -> None:
-    print(
-        "\nThe default gate wants a whole new window after each opening of the doors, which the "
-        f"bound does not count. That puts a floor of {spread([o.floor / o.bound for o in trim])} × "
-        f"the bound under any controller. The trim takes {spread([o.duration / o.floor for o in trim])}"
-        f" × that floor. On average {fmean(o.duration - o.floor for o in trim) / 60:.0f} min lie "
-        f"above it, of which {fmean(o.arrivals[0] for o in trim) / 60:.0f} min pass before the first flash."
+    print_table(
+        "the trim, beside the floor that a new window after each flash sets | measured",
+        [
+            ["floor, × the bound", spread([o.floor / o.bound for o in trim])],
+            ["campaign, × the floor", spread([o.duration / o.floor for o in trim])],
+            ["minutes above the floor", spread([(o.duration - o.floor) / 60 for o in trim], 0)],
+            ["of them, before the first flash", spread([o.arrivals[0] / 60 for o in trim], 0)],
+            [
+                "minutes from a later change of target to its first flash",
+                spread([fmean(o.arrivals[1:]) / 60 for o in trim], 1),
+            ],
+        ],
     )
     print_table(
         "points accepted | time left: median error, % | worst error, % | median bias, %",
