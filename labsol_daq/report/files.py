@@ -16,17 +16,22 @@ RESULT_FILES = ("points.csv", "coefficients.csv", "report.html")
 
 
 def write_results(
-    analysis: Analysis,
-    folder: str | Path,
-    *,
-    decimal_comma: bool = False,
-    reproduction: Reproduction | None = None,
+    analysis: Analysis, folder: str | Path, *, decimal_comma: bool = False
 ) -> list[Path]:
     """Write `RESULT_FILES`, and return where each went (see `save`).
 
     One that cannot be written does not keep the others from being; its error is raised at the end.
     """
-    folder = Path(folder)
+    return _write_results(analysis, Path(folder), decimal_comma=decimal_comma)
+
+
+def _write_results(
+    analysis: Analysis,
+    folder: Path,
+    *,
+    decimal_comma: bool = False,
+    reproduction: Reproduction | None = None,
+) -> list[Path]:
     points, coefficients, report = (folder / name for name in RESULT_FILES)
     return _write_all(
         folder,
@@ -40,7 +45,7 @@ def write_reproduction(reproduction: Reproduction, folder: Path) -> list[Path]:
     """comparison.csv, and the files of `write_results` with the comparison in the report."""
     pairs = pd.DataFrame([asdict(pair) for pair in reproduction.pairs])
     comparison = _write_all(folder, lambda: write_csv(pairs, folder / "comparison.csv"))
-    return comparison + write_results(reproduction.analysis, folder, reproduction=reproduction)
+    return comparison + _write_results(reproduction.analysis, folder, reproduction=reproduction)
 
 
 def _write_all(folder: Path, *steps: Callable[[], Path]) -> list[Path]:

@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
 
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.errors import InputError
@@ -10,11 +9,8 @@ from labsol_daq.session.setup import Setup
 from labsol_daq.settings.drivers import (
     BUILT_IN,
     FlasherSettings,
-    KeysightSettings,
-    NovusSettings,
     SourceMeterSettings,
 )
-from labsol_daq.settings.rig import COMMON, Rig
 from labsol_daq.sim.clock import VirtualClock
 from labsol_daq.sim.device import device_for
 from labsol_daq.sim.flasher import SimulatedFlasher
@@ -24,16 +20,10 @@ from labsol_daq.sim.pc import SimulatedPc
 from labsol_daq.sim.profile import parse_profile
 from labsol_daq.sim.scanner import SimulatedScanner
 from labsol_daq.sim.source_meter import SimulatedSourceMeter
+from labsol_daq.sim.stand_ins import with_stand_ins
 from labsol_daq.sim.wires import TextWire
 from labsol_daq.sim.wiring import SimulatedWiring
 from labsol_daq.sim.world import World
-
-# No simulator knows a lab's own driver's protocol, so a dry-run puts these in its place.
-STAND_INS: dict[str, tuple[Any, dict[str, Any]]] = {
-    "scanner": (KeysightSettings, {"driver": "keysight-34980a", "resource": "stand-in::scanner"}),
-    "chamber": (NovusSettings, {"driver": "novus-n1030", "port": "stand-in"}),
-    "tracer": (FlasherSettings, {"driver": "scpi-flasher", "resource": "stand-in::tracer"}),
-}
 
 
 class SimulatedBench:
@@ -53,7 +43,7 @@ class SimulatedBench:
             device = device_for(setup.module)
         except ValueError as error:
             raise InputError(f"{setup.files['module'].name}: {error}") from error
-        self.rig, self.stand_ins = _with_stand_ins(setup.rig)
+        self.rig, self.stand_ins = with_stand_ins(setup.rig)
         clock = VirtualClock(speed, elapsed)
         self.world = World(profile, self.rig, device, setup.seed or 0, clock, temperature)
         _check_fault_targets(self.world, setup.files["profile"].name)
@@ -78,19 +68,8 @@ class SimulatedBench:
         self._exports.cleanup()
 
 
-def _with_stand_ins(rig: Rig) -> tuple[Rig, list[str]]:
-    replacements, notes = {}, []
-    for role, (kind, keys) in STAND_INS.items():
-        own = getattr(rig, role)
-        if own.driver not in BUILT_IN[role]:
-            common = {key: getattr(own, key) for key in COMMON[role].model_fields}
-            replacements[role] = kind.model_construct(**common | keys)
-            notes.append(f"The {role} '{own.driver}' is not run: {keys['driver']} stands in.")
-    return rig.model_copy(update=replacements), notes
-
-
 def _check_fault_targets(world: World, file_name: str) -> None:
-    known = [*STAND_INS, *(c.zone for c in world.chamber.controllers), *world.rig.scanner.sensors]
+    known = [*BUILT_IN, *(c.zone for c in world.chamber.controllers), *world.rig.scanner.sensors]
     for fault in world.profile.faults:
         if fault.target is not None and fault.target not in known:
             raise InputError(
