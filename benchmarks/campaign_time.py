@@ -5,7 +5,7 @@ steps of 30 s, at whose end the gate is open at every temperature on every chamb
 it waits only as long as the gate does, which favours it: a timer would need a pause there too.
 A chamber on which even an hour's soak does not open the gate is left out of the baseline.
 
-The trim was tuned on the default profile and on seeds 1001 and above.
+The trim was tuned on the default profile and on seeds above 30.
 
     python -m benchmarks.campaign_time [--chambers 30]
 """

@@ -29,14 +29,17 @@ class Controls:
         """`text` is that of a note. A confirmation counts only for `prompt`, if that is given."""
         if name not in get_args(CommandName):
             raise InputError(f"{name}: no such command; {suggest(name, [*get_args(CommandName)])}")
-        command = Command(name, source, text, prompt)
-        if name == "stop":
-            self._waiting.appendleft(command)
-        else:
-            self._waiting.append(command)
+        self._waiting.append(Command(name, source, text, prompt))
 
     def take(self) -> Command | None:
-        return self._waiting.popleft() if self._waiting else None
+        """The oldest command. A stop overtakes all but the notes, which it would lose."""
+        waiting = list(self._waiting)
+        if any(command.name == "stop" for command in waiting):
+            waiting = [command for command in waiting if command.name in ("note", "stop")]
+        if not waiting:
+            return None
+        self._waiting.remove(waiting[0])
+        return waiting[0]
 
     @contextmanager
     def catching_signals(self) -> Iterator[None]:

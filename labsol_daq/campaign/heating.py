@@ -31,6 +31,8 @@ class Heating:
     def hold(self, target: float) -> None:
         self._target = target
         self._wanted = dict.fromkeys(self._zones, round(target, 1))
+        if self._trim is not None:
+            self._wanted = self._trim.aim_at(target)
         for zone in self._zones:
             self._write(zone)
 
@@ -38,7 +40,7 @@ class Heating:
         if self._target is None:
             return
         if self._trim is not None:
-            self._wanted |= self._trim.steer(scan, self._target, self._wanted)
+            self._wanted |= self._trim.steer(scan, self._wanted)
         for zone, reading in scan.zones.items():
             if abs(reading.setpoint - self._wanted[zone]) <= RESOLUTION:
                 self._written[zone], self._failures[zone] = self._wanted[zone], 0

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
@@ -9,18 +10,25 @@ from labsol_daq.analysis.keypoints import KeyPoints, key_points
 from labsol_daq.campaign.gate import Gate
 from labsol_daq.campaign.plan import Plan, Point
 from labsol_daq.campaign.prompts import Prompt, Prompts
+from labsol_daq.campaign.timing import FlashTiming
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import KEY_POINTS, Curve
+from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.session.history import PointData
 from labsol_daq.session.inputs import Flash, Scan
 from labsol_daq.session.setup import Setup
 
 TYPICAL_ALPHA = 0.0006  # per K; only to tell masks apart
-CURRENT_SLACK = 0.02  # added to the irradiance tolerance when Isc stands in for a sensor
+# Added to the irradiance tolerance when Isc stands in for a sensor, and once more for each
+# factor of e between the levels, since Isc is not quite proportional to the light.
+CURRENT_SLACK = 0.02
 
 
 class Rejected(Exception):
-    """The text says why."""
+    """The text says why. `facts` go into the point's record."""
+
+    def __init__(self, reason: str, **facts: int) -> None:
+        super().__init__(reason)
+        self.facts = facts
 
 
 class Judge:
@@ -29,6 +37,7 @@ class Judge:
         self._gate = gate
         self._plan = plan
         self._prompts = prompts
+        self._timing = FlashTiming(prompts, getattr(setup.rig.tracer, "export_delay", 0.0))
 
     def judge(self, flash: Flash, scans: Sequence[Scan]) -> tuple[PointData, Prompt | None]:
         """The data of the flash's point record, and the prompt that it answers."""
@@ -36,7 +45,7 @@ class Judge:
             curve, unreadable = flash.curve(self._setup.layout), ""
         except InputError as error:
             curve, unreadable = None, str(error)
-        at = self._moment(flash, curve)
+        at = self._timing.moment(flash, curve.time if curve else None)
         prompt = self._prompts.standing_at(at)
         module = scan_at(scans, at, self._gate.longest_gap)
         found = key_points(curve.voltage, curve.current) if curve else None
@@ -62,21 +71,8 @@ class Judge:
             self._check_module(module, prompt.point)
             data |= self._place(prompt.point, data)
         except Rejected as rejection:
-            return data | {"status": "rejected", "reason": str(rejection)}, prompt
+            return data | rejection.facts | {"status": "rejected", "reason": str(rejection)}, prompt
         return data | {"status": "accepted", "reason": ""}, prompt
-
-    def _moment(self, flash: Flash, curve: Curve | None) -> float:
-        """When the flash happened, which can be well before its file appeared."""
-        if flash.file is None:
-            return flash.at
-        # A stamp in the file may be from another clock, or to the minute only. It is trusted if
-        # it falls between a prompt and the file's arrival.
-        if curve is not None and curve.time is not None and curve.time.second:
-            stamp = curve.time.replace(tzinfo=curve.time.tzinfo or flash.time.tzinfo)
-            stamped = flash.at + (stamp - flash.time).total_seconds()
-            if stamped <= flash.at and self._prompts.standing_at(stamped):
-                return stamped
-        return flash.at - float(getattr(self._setup.rig.tracer, "export_delay", 0.0))
 
     def _check_curve(self, found: KeyPoints, data: PointData) -> None:
         if found.flags or None in dataclasses.astuple(found):
@@ -101,20 +97,27 @@ class Judge:
                 f"wrong mask or irradiance: {measured:.0f} W/m² where {asked.irradiance:g} was "
                 "asked for, and no other point that is due has that level"
             )
+        if measured == point.irradiance:  # likely what was typed in, and no reading
+            self._check_current(point, data)
         return point._asdict()
 
     def _check_current(self, asked: Point, data: PointData) -> None:
         if not self._plan.accepted:
             return
-        known = self._plan.accepted[-1]
+
+        def distance(point: PointData) -> float:
+            return abs(math.log(point["irradiance"] / asked.irradiance))
+
+        known = min(reversed(self._plan.accepted), key=distance)
         warmer = data["measured_temperature"] - known["measured_temperature"]
         ratio = data["i_sc"] / known["i_sc"] / (1 + TYPICAL_ALPHA * warmer)
         implied = known["measured_irradiance"] * ratio
-        tolerance = self._setup.sequence.irradiance_tolerance / 100 + CURRENT_SLACK
-        if abs(implied / asked.irradiance - 1) > tolerance:
+        tolerance = self._setup.sequence.irradiance_tolerance / 100
+        if abs(implied / asked.irradiance - 1) > tolerance + CURRENT_SLACK * (1 + distance(known)):
             raise Rejected(
                 f"wrong mask or irradiance: beside flash {known['flash']}, its Isc implies "
-                f"{implied:.0f} W/m² where {asked.irradiance:g} was asked for"
+                f"{implied:.0f} W/m² where {asked.irradiance:g} was asked for",
+                contradicts=known["flash"],
             )
 
 

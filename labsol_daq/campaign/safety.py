@@ -86,7 +86,8 @@ class SafetyWatch:
                 continue
             failure = f"Sensor {channel} has failed: it gives {scan.flags[channel]}."
             if len(self.retired) >= self._limits.allow_failed_sensors:
-                raise Fault(f"{failure} Check its leads, or see safety.allow_failed_sensors.")
+                remedy = "Check its leads, or see safety.allow_failed_sensors."
+                raise Fault(f"{failure} {remedy}{self._runaway_advice(scan)}")
             self.retired.append(channel)
             self._warn(f"{failure} The campaign goes on without it.")
 
@@ -97,7 +98,16 @@ class SafetyWatch:
             raise Fault(
                 f"The control sensor of zone '{zone}' reads {own:.1f} °C where the module is at "
                 f"{module:.1f} °C. It may have come off the module, or failed."
+                + self._runaway_advice(scan)
             )
+
+    def _runaway_advice(self, scan: Scan) -> str:
+        """A zone that runs away quickly first shows as sensors that disagree."""
+        excess = (reading.temperature - reading.setpoint for reading in scan.zones.values())
+        hot = any(reading > scan.mean for reading in scan.doubted.values())
+        if hot or max(excess, default=0) > self._limits.control_offset:
+            return f" If the chamber is really that hot, {CUT_THE_POWER}"
+        return ""
 
     def _check_rise(self, scan: Scan, zone: str, module: float) -> None:
         reading = scan.zones[zone]
@@ -125,7 +135,8 @@ class SafetyWatch:
             trend.popleft()
         if scan.elapsed - trend[0][0] < self._limits.response_time:
             return
-        rise = module - trend[len(trend) // 2][1]
+        # That heat dies away, so the last quarter must show its share of the rise too.
+        rise = min(module - trend[len(trend) // 2][1], 2 * (module - trend[-len(trend) // 4][1]))
         ambient = self._rig.chamber.ambient
         room = WARMEST_ROOM if ambient is None else ambient + CLEARLY
         if rise >= UNPOWERED_RISE and module > max(reading.setpoint + CLEARLY, room):

@@ -20,6 +20,7 @@ from labsol_daq.session.setup import Setup
 from labsol_daq.settings.compatibility import cooling_warning
 
 OLDEST_FLASH = 900.0  # s for which scans are kept, to pair with a file that arrives late
+CONTRADICTIONS = 2
 
 
 class Station(Protocol):
@@ -55,6 +56,7 @@ class Sequencer:
         self._fitted: float | None = None
         self._unjudged: list[Flash] = []
         self._disturbed = -math.inf
+        self._contradictions = 0
         self._paused = False
         self._unattended_since: float | None = None
 
@@ -185,6 +187,7 @@ class Sequencer:
             self._fitted = data["irradiance"]
         elif prompt is not None and flash.problem is None:
             self._count_failure(prompt.point)
+            self._doubt_first_point(data)
         news = prompt is not None or data["at"] > self._disturbed
         if news:
             self._disturbed = self._now
@@ -195,6 +198,15 @@ class Sequencer:
         self.plan.attempts[point] += 1
         if self.plan.attempts[point] >= self._sequence.max_attempts:
             self._abandon([point], f"rejected {self.plan.attempts[point]} times")
+
+    def _doubt_first_point(self, rejected: PointData) -> None:
+        """Nothing has checked a lone point's mask, so it may be the one that was wrong."""
+        if "contradicts" not in rejected or len(self.plan.accepted) > 1:
+            return
+        self._contradictions += 1
+        if self._contradictions == CONTRADICTIONS:
+            self._contradictions = 0
+            self._set_aside(f"its Isc is at odds with {CONTRADICTIONS} later flashes")
 
     def _abandon(self, points: list[Point], reason: str) -> None:
         self.plan.abandoned.update(points)
@@ -226,18 +238,29 @@ class Sequencer:
             self._warn("There is no point to retake yet.")
             return
         last = self.plan.accepted[-1]
-        passed = self._scans[-1].mean > last["temperature"] + 2 * self._gate.limits.tolerance
-        if passed and self._sequence.procedure == "matrix" and not self._rig.chamber.cools:
+        if self._has_left(last["temperature"]):
             self._warn(
                 f"The module has left {last['temperature']:g} °C and nothing cools it, so flash "
                 f"{last['flash']} cannot be retaken. It can be excluded in `labsol analyze`."
             )
             return
-        self.plan.accepted.pop()
-        point = Point(last["temperature"], last["irradiance"])
-        message = f"Flash {last['flash']} is set aside, and {point} will be retaken."
-        self._station.record("discard", flash=last["flash"], **point._asdict(), message=message)
+        self._set_aside("the operator asked for a retake")
         raise Replan("the last point is to be retaken")
+
+    def _set_aside(self, reason: str) -> None:
+        """Reject the last accepted flash, so that its point is due again."""
+        last = self.plan.accepted.pop()
+        flash, point = last["flash"], Point(last["temperature"], last["irradiance"])
+        message = f"Flash {flash}, of {point}, is set aside: {reason}."
+        self._station.record(
+            "discard", flash=flash, **point._asdict(), reason=reason, message=message
+        )
+        if self._has_left(point.temperature):
+            self._abandon([point], "the module has left its temperature")
+
+    def _has_left(self, temperature: float) -> bool:
+        passed = self._scans[-1].mean > temperature + 2 * self._gate.limits.tolerance
+        return passed and self._sequence.procedure == "matrix" and not self._rig.chamber.cools
 
     def _warn(self, message: str) -> None:
         self._station.record("warning", message=message)

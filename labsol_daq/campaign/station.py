@@ -36,7 +36,7 @@ class LiveStation:
         self._safety = SafetyWatch(setup.rig, self._warn)
         self._heating = None
         if bench.chamber is not None:
-            trim = Trim(setup.rig) if setup.sequence.trim else None
+            trim = Trim(setup.rig, setup.sequence.gate) if setup.sequence.trim else None
             self._heating = Heating(bench.chamber, list(setup.rig.chamber.zones), trim, recorder)
         self._longest_gap = gate_for(setup.sequence).longest_gap
         self._arrived: deque[Flash] = deque()

@@ -2,7 +2,8 @@
 
 A set point is the target, plus its zone's sensor offset, plus a push that all zones share. The
 offsets put the mean on target and level the rows. The push makes the controllers give the power
-that the pilot asks for, and is zero whenever the pilot has no model to trust.
+that the pilot asks for, and whenever the pilot has no model to trust it only makes up for a
+controller that settles short of its set point.
 """
 
 import math
@@ -20,29 +21,39 @@ PUSH_MARGIN = 6.0  # K below max_temperature, above which there is no upward pus
 SHORTEST_SPACING = 16.0  # s between writes on the way to a target
 SPACING = 28.0  # s between writes otherwise
 DEADBAND = 0.2  # K by which an offset must change to be written
+STILL = 0.1  # K in the response time; a controller that does less has no more to give
 FUTILE_WRITES = 40  # without the module coming to rest, after which the push is given up
+BLUNDERS = 2  # each benches the pilot until the next target, and this many for good
 BEYOND_FULL, BEYOND_OFF = 20.0, 6.0  # % more is asked for, to stay at the limit for a while
 
 
 class Trim:
-    def __init__(self, rig: Rig, gate: GateLimits | None = None) -> None:
+    def __init__(self, rig: Rig, gate: GateLimits) -> None:
         self._maximum = rig.chamber.max_temperature
         self._largest_offset = rig.safety.control_offset
+        self._response_time = rig.safety.response_time
         self._zones = {
             name: Zone(channels, rig.safety.response_time)
             for name, channels in rig.zone_sensors().items()
         }
+        self._tolerance, self._drift_limit = gate.tolerance, gate.drift / 60
         self._loops = InnerLoops()
-        self._pilot = Pilot(gate or GateLimits(), cools=rig.chamber.cools)
+        self._pilot = Pilot(gate, cools=rig.chamber.cools)
         self._target = math.nan
         self._highest = math.inf  # that the controllers take
         self._written = self._seen = -math.inf
-        self._futile = 0
+        self._futile = self._blunders = 0
+        self._droop = 0.0  # K by which the controllers settle below their set points
+        self._rest = (math.inf, math.inf)  # since when the module has stood, and at what mean
 
-    def steer(self, scan: Scan, target: float, setpoints: dict[str, float]) -> dict[str, float]:
+    def aim_at(self, target: float) -> dict[str, float]:
+        """The first set points for a new target."""
+        self._target, self._highest, self._futile = target, math.inf, 0
+        self._rest = (math.inf, math.inf)
+        return {name: self._bounded(name, plain) for name, plain in self._plain().items()}
+
+    def steer(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
         """The set points that should change from `setpoints`."""
-        if target != self._target:
-            self._target, self._highest, self._futile = target, math.inf, 0
         readable = self._readable(scan)
         if readable:
             self._observe(scan)
@@ -76,12 +87,19 @@ class Trim:
         )
         if self._pilot.at_rest and self._futile < FUTILE_WRITES:
             self._futile = 0
+        if abs(scan.mean - self._rest[1]) > STILL or span > SPACING:
+            self._rest = (scan.elapsed, scan.mean)
 
     def _wanted(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
         pace = 1.0 if self._pilot.at_rest else self._pilot.pace
         rested = scan.elapsed - self._written >= SPACING * pace
-        if self._futile >= FUTILE_WRITES or not self._pilot.in_command:
-            plain = self._pushed(0.0)
+        if self._is_piloted() and (
+            self._has_stalled(scan, setpoints) or self._has_overshot(scan, setpoints)
+        ):
+            self._futile, self._blunders = FUTILE_WRITES, self._blunders + 1
+        if not self._is_piloted():
+            self._learn_droop(scan)
+            plain = self._plain()
             moved = any(abs(plain[name] - setpoints[name]) >= DEADBAND for name in plain)
             return plain if moved and rested else setpoints
         demand = self._pilot.demand() if rested or self._pilot.approaching else None
@@ -89,11 +107,35 @@ class Trim:
             return setpoints
         return self._pushed(self._push_for(demand, scan))
 
+    def _is_piloted(self) -> bool:
+        failed = self._futile >= FUTILE_WRITES or self._blunders >= BLUNDERS
+        return self._pilot.in_command and self._loops.proportional and not failed
+
+    def _has_stalled(self, scan: Scan, setpoints: dict[str, float]) -> bool:
+        """Whether a wrong model is waiting for heat that is not on its way."""
+        short = scan.mean < self._target - max(self._tolerance, 1.0)
+        resting = abs(self._pilot.slope) < self._drift_limit and self._loops.power <= 0
+        return self._push_in(setpoints) < -1 and short and resting and self._pilot.approaching
+
+    def _has_overshot(self, scan: Scan, setpoints: dict[str, float]) -> bool:
+        """Whether a wrong model has the heaters pushed with the module already too hot."""
+        return self._push_in(setpoints) > 1 and scan.mean > self._target + max(self._tolerance, 1.0)
+
+    def _push_in(self, setpoints: dict[str, float]) -> float:
+        return fmean(setpoints[name] - plain for name, plain in self._plain().items())
+
+    def _learn_droop(self, scan: Scan) -> None:
+        shortfall = self._target - scan.mean
+        settled = scan.elapsed - max(self._rest[0], self._written) > self._response_time
+        if settled and abs(shortfall) > 0.8 * self._tolerance and 0 < self._loops.power < 100:
+            self._droop = max(0.0, min(LIMIT, self._droop + shortfall))
+            self._rest = (scan.elapsed, scan.mean)
+
     def _blind(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
         """Hold, but do not leave the heaters pushed hard while nobody can see the module."""
         if scan.elapsed - self._seen < SHORTEST_SPACING:
             return setpoints
-        plain = self._pushed(0.0)
+        plain = self._plain()
         return {name: plain[name] for name in plain if setpoints[name] > plain[name] + 1}
 
     def _push_for(self, demand: Demand, scan: Scan) -> float:
@@ -103,7 +145,10 @@ class Trim:
         module = fmean(scan.zones[n].temperature - zone.offset for n, zone in self._zones.items())
         push = module + self._loops.error_for(power) - self._target
         room = max(0.0, self._maximum - PUSH_MARGIN - self._target)
-        return min(push, room if self._pilot.sure else 0.0)
+        return min(push, room if self._pilot.sure else self._droop)
+
+    def _plain(self) -> dict[str, float]:
+        return self._pushed(self._droop)
 
     def _pushed(self, push: float) -> dict[str, float]:
         return {name: self._target + zone.offset + push for name, zone in self._zones.items()}

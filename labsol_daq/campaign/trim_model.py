@@ -16,6 +16,7 @@ _LAGS, _RATIOS = np.geomspace(2, 900, 72), np.array([0.1, 0.2, 0.32, 0.48, 0.7])
 SLOW, FAST = np.repeat(_LAGS, len(_RATIOS)), np.outer(_LAGS, _RATIOS).ravel()  # s
 OWN = 3  # terms that belong to one step alone: its first temperature, and heat already under way
 TYPICAL_LOSS = 0.07  # loss × slow lag, which stands in until the steps tell
+UNPOWERED = 15.0  # % of power that a warm room may be worth
 STEPS = np.linspace(0.05, 5, 100)  # times of a forecast, in slow lags
 
 
@@ -91,7 +92,8 @@ class Learner:
         misfit = sums[:, 3, 3] - (found * sums[:, :3, 3]).sum(axis=1)
         best = int(np.argmin(misfit))
         gain, loss, drift = found[best].tolist()
-        if gain <= 0 or SLOW[best] in (SLOW[0], SLOW[-1]):
+        # Under a steady power, a large drift can stand in for the heaters' own work.
+        if gain <= 0 or drift > UNPOWERED * gain or SLOW[best] in (SLOW[0], SLOW[-1]):
             return None
         return Response(best, gain, loss, drift)
 

@@ -84,6 +84,11 @@ class Pilot:
         lag = self._response.lag if self._response and self.in_command else SLOW_LAG
         return max(0.25, min(1.0, lag / SLOW_LAG))
 
+    @property
+    def slope(self) -> float:
+        """K/s as measured lately, whatever the model says."""
+        return self._trend.slope(0.5)
+
     def observe(self, time: float, temperature: float, powers: list[float], target: float) -> None:
         self._time = time
         if not self._cools or min(powers) > 0:
@@ -162,6 +167,8 @@ class Pilot:
             if response := self._learner.fit():
                 self._response, self._drift = response, response.drift
                 self.sure |= rise >= TELLING_RISE and now.time - start.time > response.lag
+            elif not self.sure:
+                self._response = None
 
     def _has_arrived(self) -> bool:
         if self._response is None:

@@ -55,6 +55,7 @@ class InnerLoops:
 
     def __init__(self) -> None:
         self.power = 0.0  # % that the present set points give
+        self.proportional = False  # an ON/OFF controller gives no power between 0 and 100 %
         self._gain, self._rest, self._latest_rest = FIRST_GAIN, 0.0, 0.0
         self._gains: deque[float] = deque(maxlen=15)
         self._readings: list[ZoneReading] = []
@@ -63,6 +64,7 @@ class InnerLoops:
         """The rest is smoothed over `span`, the s since the last readings, unless that is long."""
         power = fmean(reading.power for reading in readings)
         error = fmean(reading.setpoint - reading.temperature for reading in readings)
+        self.proportional |= any(0 < reading.power < 100 for reading in readings)
         gain = self._gain
         if not self._readings and error > 1 and 0 < power < 100:
             self._gain = max(LEAST_GAIN, power / error)

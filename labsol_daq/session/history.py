@@ -62,7 +62,7 @@ class History:
             case "point":
                 self.points[data["flash"]] = data
             case "discard":
-                self.reject(data["flash"], "the operator asked for a retake")
+                self.reject(data["flash"], data.get("reason", "the operator asked for a retake"))
             case "command" if data["name"] == "note":
                 self.notes.append(record)
             case "end":

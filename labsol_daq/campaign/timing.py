@@ -1,0 +1,41 @@
+"""When a flash happened, which can be well before its file appeared."""
+
+import math
+from collections import deque
+from datetime import datetime
+
+from labsol_daq.campaign.prompts import Prompts
+from labsol_daq.session.inputs import Flash
+
+STAMP_SLACK = 2.0  # s; stamps are cut to the second
+LARGEST_LAG = 900.0  # s; a stamp that is farther from its file's arrival is of no running clock
+
+
+class FlashTiming:
+    """A file's stamp may be from another clock, to the minute only, or not the flash's at all."""
+
+    def __init__(self, prompts: Prompts, export_delay: float) -> None:
+        self._prompts = prompts
+        self._export_delay = export_delay
+        self._last_stamp: datetime | None = None
+        # From stamp to arrival. Only of the latest files, so that a clock may be set.
+        self._lags: deque[float] = deque(maxlen=2)
+
+    def moment(self, flash: Flash, stamp: datetime | None) -> float:
+        if flash.file is None:
+            return flash.at
+        by_arrival = flash.at - self._export_delay
+        if stamp is None or not stamp.second or stamp == self._last_stamp:
+            return by_arrival
+        self._last_stamp = stamp
+        lag = (flash.time - stamp.replace(tzinfo=stamp.tzinfo or flash.time.tzinfo)).total_seconds()
+        usual_lag = min(self._lags, default=math.inf)
+        self._lags.append(lag)
+        if lag >= 0 and self._prompts.standing_at(flash.at - lag):
+            return flash.at - lag
+        # However far apart the two clocks are, the flash was no later than this.
+        latest = flash.at - lag + usual_lag + STAMP_SLACK
+        prompt = self._prompts.standing_at(by_arrival)
+        if prompt and abs(usual_lag) < LARGEST_LAG and latest < prompt.opened:
+            return latest
+        return by_arrival
