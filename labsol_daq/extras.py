@@ -1,5 +1,6 @@
 """Optional parts of the installation."""
 
+import sys
 from importlib.util import find_spec
 
 from labsol_daq.errors import InputError
@@ -7,7 +8,8 @@ from labsol_daq.errors import InputError
 
 def require_extra(extra: str, *packages: str) -> None:
     if missing := [package for package in packages if find_spec(package) is None]:
+        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
         raise InputError(
             f"The `{extra}` extra is not installed ({missing[0]} is missing). "
-            f'In the folder of labsol-daq, run: pip install ".[{extra}]"'
+            f'Run: {python} -m pip install "labsol-daq[{extra}]"'
         )

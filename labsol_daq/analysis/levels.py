@@ -47,7 +47,7 @@ def _split(ascending: Array) -> list[Array]:
 def _round_name(readings: Array) -> float:
     """998, 1001 and 1003 W/m² are the level 1000; readings that are all equal keep their value."""
     if np.ptp(readings) == 0:
-        return float(readings[0])
+        return float(readings[0] if len(readings) > 1 else f"{readings[0]:.4g}")
     mean = float(readings.mean())
     leeway = max(NEAR_ROUND * mean, 2 * float(readings.std(ddof=1)) / math.sqrt(len(readings)))
     for step in (100, 50, 10, 1):

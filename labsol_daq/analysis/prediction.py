@@ -201,9 +201,7 @@ def fit_performance(module: Measurements, levels: list[Level]) -> Performance:
     determined = [level for level in determined if level.span >= widest / 3]
     rows = _rated(module) if module.points.empty else _measured(determined)
     if not rows:
-        raise InputError(
-            "no temperature coefficient is known, which takes three temperatures at one irradiance"
-        )
+        raise InputError("no temperature coefficient is known")
     at_25, relative = {}, {}
     for quantity, table in rows.items():
         irradiance, values, slopes = np.array(table).T

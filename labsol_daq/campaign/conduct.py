@@ -1,5 +1,6 @@
 """One run of a campaign, from its start record to its end record, with safe heaters on any exit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +30,7 @@ def conduct(
     recorder: Recorder,
     controls: Controls,
     folder: Path,
+    on_start: Callable[[], None],
 ) -> Ending:
     """Measure what `history` lacks."""
     status, message = "fault", "The program failed."
@@ -40,6 +42,7 @@ def conduct(
             software=__version__,
             session=str(folder),
         )
+        on_start()
         station = LiveStation(history.setup, bench, recorder, controls, len(history.flashes))
         sequencer = Sequencer(history.setup, station, history.accepted)
         sequencer.run()

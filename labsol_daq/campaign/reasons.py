@@ -31,8 +31,9 @@ class OffTarget:
     channel: int  # the sensor that is farthest from the target
 
     def __str__(self) -> str:
+        side = "above" if self.error > 0 else "below"
         return (
-            f"tolerance: the mean is {self.error:+.2f} K from the target "
+            f"tolerance: the mean is {abs(self.error):.2f} K {side} the target "
             f"(sensor {self.channel} is farthest)"
         )
 

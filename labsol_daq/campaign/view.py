@@ -10,7 +10,8 @@ from labsol_daq.session.history import PointData
 from labsol_daq.session.journal import Record
 from labsol_daq.session.setup import Setup
 
-# First guesses, until the campaign has shown its own pace.
+# First guesses, until the campaign has shown its own pace. A shorter window means a quicker bench.
+USUAL_WINDOW = 60.0  # s
 HANDLING_TIME = 15.0  # s a flash, beyond the window
 HEATING_TIME = 42.0  # s for each K, settling included
 DOOR_DELAY = 0.7  # windows a flash that the doors' chill adds in a hot chamber
@@ -31,14 +32,15 @@ class _Pace:
         self._window = window
         self._points: list[tuple[float, float]] = []  # °C, s
         self._steps: deque[tuple[float, float]] = deque(maxlen=2)  # K, s
-        self._usual, self._delay = window + HANDLING_TIME, DOOR_DELAY * window
+        self._haste = min(1.0, window / USUAL_WINDOW)
+        self._usual, self._delay = window + self._haste * HANDLING_TIME, DOOR_DELAY * window
 
     def point(self, temperature: float) -> float:
         return self._usual + self._delay * self._warmth(temperature)
 
     def heating(self, rise: float) -> float:
         if not self._steps:
-            return rise * HEATING_TIME
+            return rise * self._haste * HEATING_TIME
         return rise * sum(took for _, took in self._steps) / sum(step for step, _ in self._steps)
 
     def add_point(self, temperature: float, took: float) -> None:
@@ -106,6 +108,7 @@ class CampaignView:
                 self.paused, self._step_is_typical = data["paused"], False
             case "target":
                 self.target, self._step_began = data["temperature"], record.elapsed
+                self.gate = {}  # its verdict was for the last target
                 self._step_rise = abs(data["temperature"] - (self.mean or data["temperature"]))
             case "point":
                 self._add_point(data)
@@ -142,8 +145,10 @@ class CampaignView:
             return "Paused. The chamber holds its temperature."
         if self.prompt is not None:
             return str(self.prompt["message"])
-        if not self.gate or (point := self.next_point) is None:
-            return "Starting." if not self.gate else "Finishing."
+        if (point := self.next_point) is None:
+            return "Finishing."
+        if not self.gate:
+            return f"Setting out for {point}."
         return f"Waiting for {point}: {self.gate['message'] or 'the gate is open'}."
 
     def time_to_next(self) -> float:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
-from labsol_daq.cli.options import JsonFlag, print_json
+from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, print_json
 
 
 @reads_files
@@ -27,22 +27,16 @@ def analyze(
             "modules. The report records the reason. Repeatable.",
         ),
     ] = None,
-    only: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Analyse this one of the files' modules. Repeatable."),
-    ] = None,
     rig: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Rig file to take the uncertainty budget from."),
     ] = None,
-    decimal_comma: Annotated[
-        bool, typer.Option("--decimal-comma", help="CSV with decimal commas and semicolons.")
-    ] = False,
+    decimal_comma: DecimalCommaFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Temperature coefficients in %/K at each irradiance, with 95 % intervals and a report.
 
-    Several modules are set side by side. No file is written without --out.
+    The report sets several modules side by side. No file is written without --out.
     """
     from labsol_daq.analysis.exclusions import Exclusion
     from labsol_daq.cli.tables import print_analysis, print_files
@@ -53,12 +47,12 @@ def analyze(
     if out is not None:
         log = reading.temperature_log
         workflow.check_out_folder(out, [*paths, log] if log else paths)
-    analysis = workflow.analyze(
-        reading.load(paths), only=only or (), exclusions=exclusions, rig=rig
-    )
-    if not as_json:
-        print_analysis(analysis)
-    files = write_results(analysis, out, decimal_comma=decimal_comma) if out else []
+    analysis = workflow.analyze(reading.load(paths), exclusions=exclusions, rig=rig)
+    try:  # the files come first, as a closed pipe ends the command at its first line
+        files = write_results(analysis, out, decimal_comma=decimal_comma) if out else []
+    finally:
+        if not as_json:
+            print_analysis(analysis)
     if as_json:
         print_json(analysis.to_json() | {"files": [str(path) for path in files]})
     else:

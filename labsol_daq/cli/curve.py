@@ -28,7 +28,7 @@ _COLUMNS = {
 @reads_files
 def curve(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Curve files, or folders of them.")
+        list[Path], typer.Argument(metavar="FILE", help="Curve files, folders or sessions.")
     ],
     reading: CurveOptions,
     as_json: JsonFlag = False,
@@ -73,6 +73,8 @@ def _print_table(results: "list[CurveResult]") -> None:
     if any(row["simulated"] for row in rows):
         notes.append("SIMULATED: these files hold curves that were computed, not measured.")
     console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 1000  # a row a line
     console.print(table)
     for note in notes:
         console.print(note, style="yellow", soft_wrap=True)

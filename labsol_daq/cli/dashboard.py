@@ -14,6 +14,7 @@ from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.view import CampaignView, describe_duration
 from labsol_daq.cli.keyboard import LEGEND
 from labsol_daq.cli.lines import describe, printable, stamp
+from labsol_daq.console.readings import zones
 from labsol_daq.session.journal import FREQUENT, Record
 
 REDRAW_INTERVAL = 0.15  # s of real time
@@ -35,7 +36,9 @@ class Dashboard:
         view(record)
         if record.kind == "setup":
             return
-        live.start()
+        if not live.is_started:
+            live.start()
+            live.console.show_cursor()  # or a killed run would leave the shell without one
         routine = (
             record.kind in ("prompt", "instruction") or record.data.get("status") == "accepted"
         )
@@ -105,6 +108,8 @@ class Dashboard:
                 *(f"{temperatures[c]:.2f}" if c in temperatures else "  ?  " for c in row)
             )
         lines = [] if view.mean is None else [f"mean {view.mean:.2f} °C"]
-        for zone, (setpoint, _, power) in view.scan.get("zones", {}).items():
-            lines.append(f"{printable(zone)}: set {setpoint:.1f} °C, {power:.0f} %")
+        for zone in zones(view):
+            if zone.setpoint is not None:
+                power = "" if zone.power is None else f", {zone.power:.0f} %"
+                lines.append(f"{printable(zone.name)}: set {zone.setpoint:.1f} °C{power}")
         return Group(table, Text("\n".join(lines)))

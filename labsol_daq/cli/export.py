@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
-from labsol_daq.cli.options import JsonFlag, print_json
+from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 
 
 @reads_files
@@ -18,12 +18,8 @@ def export(
         Path,
         typer.Option(metavar="DIR|FILE.xlsx", help="A folder for CSV files, or one workbook."),
     ] = Path("export"),
-    decimal_comma: Annotated[
-        bool, typer.Option("--decimal-comma", help="CSV with decimal commas and semicolons.")
-    ] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the files of an earlier export.")
-    ] = False,
+    decimal_comma: DecimalCommaFlag = False,
+    overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write the points, the temperature log, every curve and pvlib's parameters for other tools.

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from labsol_daq.cli.input_options import CellsOption, CurveOptions, reads_files
-from labsol_daq.cli.model_options import DecimalCommaFlag, OverwriteFlag
-from labsol_daq.cli.options import JsonFlag, print_json
+from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 from labsol_daq.errors import InputError, LabsolError
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ class MethodChoice(StrEnum):
 @reads_files
 def fit(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Curve files, folders or sessions.")
+        list[Path], typer.Argument(metavar="FILE", help="Curve files, folders or sessions.")
     ],
     reading: CurveOptions,
     cells: CellsOption = None,

@@ -28,7 +28,7 @@ def _option(flag: str, metavar: str | None, text: str, **limits: Any) -> Any:
 InputPaths = Annotated[
     list[Path],
     typer.Argument(
-        metavar="PATH...", help="Sessions, tables of key points, curve files, or folders of them."
+        metavar="PATH", help="Sessions, tables of key points, curve files, or folders of them."
     ),
 ]
 LayoutOption = Annotated[
@@ -45,6 +45,9 @@ DateOrderOption = Annotated[
 ]
 ModuleOption = Annotated[
     str | None, _option("--module", "NAME|FILE", "Name or module.toml of the one module measured.")
+]
+OnlyOption = Annotated[
+    list[str] | None, _option("--only", "NAME", "Keep this one of the files' modules. Repeatable.")
 ]
 CellsOption = Annotated[int | None, _option("--cells", "N", "Cells in series.", min=1)]
 TechnologyOption = Annotated[
@@ -86,6 +89,7 @@ class InputOptions(CurveOptions):
     """For commands that read whole campaigns."""
 
     module: ModuleOption = None
+    only: OnlyOption = None
     cells: CellsOption = None
     technology: TechnologyOption = None
     temperature_log: TemperatureLogOption = None
@@ -97,7 +101,7 @@ class InputOptions(CurveOptions):
         from labsol_daq.workflows.load import load
 
         sensors = [name.strip() for name in (self.sensors or "").split(",") if name.strip()]
-        keywords: dict[str, Any] = vars(self) | {"sensors": sensors}
+        keywords: dict[str, Any] = vars(self) | {"sensors": sensors, "only": self.only or ()}
         return load(paths, **keywords)
 
 

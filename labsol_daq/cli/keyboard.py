@@ -19,7 +19,7 @@ KEYS: dict[str, CommandName] = {
     "q": "stop",
 }
 WORDS: dict[str, CommandName] = KEYS | {name: name for name in KEYS.values()}
-LEGEND = "Enter confirm · p pause · r resume · s skip · k skip temperature · t retake · q stop"
+LEGEND = "Enter confirm · p pause · r resume · s skip · k skip row · t retake · q stop"
 POLL = 0.1  # s
 
 

@@ -119,8 +119,9 @@ def _summarise(result: CampaignResult, *, tables: bool, console: bool) -> None:
         if result.problem:
             say(result.problem, "bold red")
         if result.status != "complete":
-            say(f"{'Error: ' * (result.status == 'fault')}{result.message}", "bold")
             say(f'To carry on: labsol resume "{result.session}"')
+            # Last, since it may say to cut the power.
+            say(f"{'Error: ' * (result.status == 'fault')}{result.message}", "bold")
         if not result.safe:
             say("NOT SAFE: an output could not be confirmed off. Cut its power.", "bold red")
 

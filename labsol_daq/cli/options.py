@@ -10,6 +10,12 @@ import typer
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print one JSON document, and nothing else, on stdout.")
 ]
+DecimalCommaFlag = Annotated[
+    bool, typer.Option("--decimal-comma", help="CSV with decimal commas and semicolons.")
+]
+OverwriteFlag = Annotated[
+    bool, typer.Option("--overwrite", help="Replace the files of an earlier run in --out.")
+]
 RigFile = Annotated[Path, typer.Option(metavar="FILE", help="The rig file.", show_default=False)]
 
 

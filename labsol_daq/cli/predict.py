@@ -31,13 +31,13 @@ def predict(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[PATH]...",
+            metavar="PATH",
             help="Sessions, tables or curve files. With none, the datasheet of --module FILE.",
         ),
     ] = None,
     irradiance: Annotated[
         list[float] | None,
-        typer.Option(metavar="G", help="Irradiance in W/m²; may be repeated.", show_default="1000"),
+        typer.Option(metavar="G", help="Irradiance in W/m², by default 1000; may be repeated."),
     ] = None,
     series: Annotated[int, typer.Option(metavar="N", min=1, help="Modules in a string.")] = 1,
     parallel: Annotated[int, typer.Option(metavar="N", min=1, help="Strings in parallel.")] = 1,

@@ -14,6 +14,7 @@ from labsol_daq.analysis.reproduction import CAVEAT, TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.report.numbers import fixed, interval, significant
 
+MOST_UNDETERMINED = 3  # levels that get a row; a warning lists them all
 # What stands in where the output's encoding, such as a Windows code page, lacks a character.
 _SPELLED = {"α": "alpha", "β": "beta", "γ": "gamma", "±": "+/-", "²": "2", "°": "deg", "–": "-"}
 
@@ -118,11 +119,8 @@ def _print_module(module: ModuleResult) -> None:
     if level := module.headline:
         _print_slopes(module, level.irradiance)
     if checks := module.datasheet:
-        rated = [
-            f"{SYMBOLS[name]} {check.difference:+.3f} from {check.rated:+g}"
-            for name, check in checks.items()
-        ]
-        say(f"Against the datasheet, %/K: {', '.join(rated)}")
+        rated = [f"{SYMBOLS[name]} {check.rated:+g}" for name, check in checks.items()]
+        say(f"The datasheet has {', '.join(rated)} %/K")
     if module.beta_law:
         say(describe_law(module.beta_law, silicon=module.silicon))
     points = measurements.points
@@ -149,8 +147,10 @@ def _print_slopes(module: ModuleResult, irradiance: float) -> None:
 
 
 def _rows(module: ModuleResult) -> list[list[str]]:
+    determined = [level for level in module.levels if level.coefficients]
+    crowded = determined and len(module.levels) - len(determined) > MOST_UNDETERMINED
     rows = []
-    for level in reversed(module.levels):
+    for level in reversed(determined if crowded else module.levels):
         found = [module.estimates[name].get(level.irradiance) for name in SYMBOLS]
         cells = [interval(e.relative, e.relative_u95, 4) if e else "undetermined" for e in found]
         rows.append([f"{level.irradiance:g}", str(level.points), *cells])

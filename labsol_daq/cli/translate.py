@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
-from labsol_daq.cli.model_options import DecimalCommaFlag, OverwriteFlag
-from labsol_daq.cli.options import JsonFlag, print_json
+from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 from labsol_daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -89,7 +88,7 @@ def translate(
         print_json({"modules": modules, "files": [str(path) for path in written]})
         return
     for result in results:
-        _print(result)
+        _print(result, f"from {using or 'the data'}")
     for path in written:
         print(f"Wrote {path}")
 
@@ -115,7 +114,7 @@ def _matrix(path: Path, reading: InputOptions) -> "Measurements":
     return modules[0]
 
 
-def _print(result: "Translation") -> None:
+def _print(result: "Translation", origin: str) -> None:
     from labsol_daq.cli.tables import print_table, say
     from labsol_daq.report.numbers import fixed, significant
 
@@ -125,7 +124,7 @@ def _print(result: "Translation") -> None:
     for name, source in result.parameters.sources.items():
         value = significant(getattr(result.parameters.corrections, name))
         shown = _PARAMETERS[name].format("0" if source == "undetermined" else value)
-        say(f"  {shown} ({'from the data' if source == 'data' else source})")
+        say(f"  {shown} ({origin if source == 'data' else source})")
     print_table(
         ["flash", "from G\nW/m²", "from T\n°C", "Isc\nA", "Voc\nV", "Pmp\nW", "FF"],
         [

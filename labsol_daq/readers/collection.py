@@ -34,8 +34,8 @@ def flashes_of(files: list[Contents], module: str | None) -> tuple[list[FileFlas
         own = _curves_or_points(contents, curves, warnings)
         if module and len(names := sorted({flash.module for flash in own})) > 1:
             raise InputError(
-                f"{contents.file}: holds {len(names)} modules ({', '.join(names[:3])}), so one "
-                "--module cannot name them. Use --cells and --technology for what they share."
+                f"{contents.file}: holds {len(names)} modules, so one --module cannot name them. "
+                f"Choose one as in `--only {names[0]}`, and give --cells and --technology."
             )
         _name_tables(own)
         flashes += own

@@ -35,6 +35,8 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
             f"{name}: is neither text nor an .xlsx workbook. Export it as one of them."
         )
     text = plain_letters(text)
+    if text[:100].lstrip().lower().startswith(("<!doctype html", "<html")):
+        raise InputError(f"{name}: is a web page, not a table. Save its data as CSV or .xlsx.")
     for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x0c"):
         text = text.replace(ending, "\n")
     return text

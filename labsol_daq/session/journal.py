@@ -72,6 +72,7 @@ class Journal:
         draft = folder / f".{os.getpid()}.draft"
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            draft.touch()  # whose error, unlike SQLite's, names the cause
             with closing(sqlite3.connect(draft)) as connection:
                 connection.executescript(f"BEGIN; {SCHEMA}")
                 connection.execute(INSERT, _row(first))

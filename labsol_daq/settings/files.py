@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 from labsol_daq.errors import InputError
 
 LARGEST_FILE = 1_000_000  # bytes
+TELLING_KEYS = {"scanner": "rig", "irradiances": "sequence", "cells_in_series": "module"}
 PASTED_SPACES = str.maketrans("\xa0\u202f\u3000", "   ", "\ufeff\u200b\x1a")
 
 
@@ -82,7 +83,11 @@ def validate(
     try:
         return model.model_validate(table, context=context)
     except ValidationError as error:
-        raise InputError(f"{file_name}: {_explain(error.errors()[0])}") from error
+        problem = _explain(error.errors()[0])
+        for key, role in TELLING_KEYS.items():
+            if key in table and key not in model.model_fields:
+                problem = f"{key}: belongs in a {role} file. Are two files swapped?"
+        raise InputError(f"{file_name}: {problem}") from error
 
 
 def suggest(word: str, known: list[str]) -> str:

@@ -10,7 +10,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.report.files import RESULT_FILES
 from labsol_daq.session.journal import is_session, session_folder
-from labsol_daq.settings.files import SettingsFile, suggest
+from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.uncertainty import read_uncertainty
 from labsol_daq.workflows.load import PathLike, load
 
@@ -18,20 +18,18 @@ from labsol_daq.workflows.load import PathLike, load
 def analyze(
     data: PathLike | Iterable[PathLike] | Sequence[Measurements],
     *,
-    only: Sequence[str] = (),
     exclusions: Sequence[Exclusion] = (),
     rig: PathLike | None = None,
 ) -> Analysis:
     """Analyse paths, or the modules that `load` gave for them. `write_results` saves the result.
 
-    `only` names the modules to keep. The `[uncertainty]` table of `rig` replaces what the data
-    says of its bench.
+    The `[uncertainty]` table of `rig` replaces what the data says of its bench.
     """
     items = [data] if isinstance(data, str | Path) else list(data)
     modules = [item for item in items if isinstance(item, Measurements)]
     if paths := [item for item in items if not isinstance(item, Measurements)]:
         modules += load(paths)
-    modules = exclude(_choose(named_apart(modules), only), exclusions)
+    modules = exclude(named_apart(modules), exclusions)
     if rig is not None:
         bench = read_uncertainty(SettingsFile.read(rig))
         source = {"Uncertainty budget": f"from {Path(rig).name}, given at the analysis"}
@@ -41,8 +39,8 @@ def analyze(
 
 def check_out_folder(out: Path, inputs: Sequence[Path]) -> None:
     """Refuse a folder where the results would replace an input, or those of another session."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out}: is a file. Name a folder.")
+    if not out.is_dir() and (out.exists() or out.suffix.lower() in (".html", ".csv", ".xlsx")):
+        raise InputError(f"--out {out}: names a file. Name a folder, which gets report.html.")
     read = {session_folder(path).resolve() for path in inputs}
     if is_session(out):
         if read != {out.resolve()}:
@@ -58,11 +56,3 @@ def check_out_folder(out: Path, inputs: Sequence[Path]) -> None:
                 f"--out {out}: would replace {name}, which is among the files being read. "
                 "Name another folder."
             )
-
-
-def _choose(modules: list[Measurements], only: Sequence[str]) -> list[Measurements]:
-    names = [module.name for module in modules]
-    for name in only:
-        if name not in names:
-            raise InputError(f"--only {name}: there is no such module; {suggest(name, names)}")
-    return [module for module in modules if not only or module.name in only]

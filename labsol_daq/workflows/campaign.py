@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -65,7 +66,7 @@ def drive(
     listeners: Iterable[Listener],
     *,
     past: History | None = None,
-    on_open: Callable[[Journal, Recorder], None] = lambda journal, recorder: None,
+    on_start: Callable[[Journal, Recorder], None] = lambda journal, recorder: None,
 ) -> Ending:
     """Measure a new session, or what `past` lacks. `listeners` must not block."""
     clock = bench.wiring.clock
@@ -85,13 +86,13 @@ def drive(
                 audience(first)
             elif setup.files != history.setup.files:
                 history.add(recorder.record("setup", **first.data))
-            on_open(journal, recorder)
         except (LabsolError, InstrumentError) as error:
             # After a power cut the controllers may still be heating. A new run has heated nothing.
             shutdown = bench.go_safe()
             kind = type(error) if isinstance(error, LabsolError) else LabsolError
             raise kind(f"{error}\n{shutdown.message}" if past else str(error)) from error
-        return conduct(history, bench, instruments, recorder, controls, folder)
+        started = partial(on_start, journal, recorder)
+        return conduct(history, bench, instruments, recorder, controls, folder, started)
 
 
 def conclude(

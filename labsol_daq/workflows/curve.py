@@ -1,7 +1,7 @@
-"""The key points of every curve in some files and folders."""
+"""The key points of every curve in some files, folders and sessions."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,8 @@ from labsol_daq.readers.curves import as_curve, curves_in
 from labsol_daq.readers.folders import files_in
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.readers.stamps import proven_order
+from labsol_daq.session.journal import is_session
+from labsol_daq.session.results import read_measurements
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class CurveResult:
     key_points: KeyPoints
     label: str  # its name or number in the file, if it has one
     simulated: bool
+    cells_in_series: int | None = None
 
     def to_json(self) -> dict[str, Any]:
         curve = self.curve
@@ -52,18 +55,34 @@ def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = Non
     """In the order of the files and of the curves in each. Raises InputError if there is none."""
     survey, failures = CurveSurvey(), []
     for given in map(Path, paths):
-        for path in files_in(given) if given.is_dir() else [given]:
+        in_folder = given.is_dir() and not is_session(given)
+        for path in files_in(given, is_session) if in_folder else [given]:
             try:
-                _add_file(path, options or ReadOptions(), survey)
+                if is_session(path):
+                    _add_session(path, survey)
+                else:
+                    _add_file(path, options or ReadOptions(), survey)
             except InputError as error:
                 failures.append(error)
-                if given.is_dir():
+                if in_folder:
                     survey.warnings.append("Left out: " + str(error).partition("\n")[0])
                 else:
                     survey.errors.append(str(error))
     if failures and not survey.curves:
         raise failures[0]
     return survey
+
+
+def _add_session(path: Path, survey: CurveSurvey) -> None:
+    """Its accepted curves."""
+    module = read_measurements(path)
+    accepted = module.points.loc[module.points["status"] == "accepted", "flash"]
+    if accepted.empty:
+        raise InputError(f"{path}: the session has no accepted curve.")
+    for flash in accepted:
+        curve = replace(module.curves[flash], source=str(path))
+        points, cells = key_points(curve.voltage, curve.current), module.cells_in_series
+        survey.curves.append(CurveResult(curve, points, str(flash), module.simulated, cells))
 
 
 def _add_file(path: Path, options: ReadOptions, survey: CurveSurvey) -> None:

@@ -87,7 +87,7 @@ def simulate(
     past: History | None = None,
     report: bool = True,
 ) -> CampaignResult:
-    def on_open(journal: Journal, recorder: Recorder) -> None:
+    def on_start(journal: Journal, recorder: Recorder) -> None:
         simulation.pc.attach(journal)
         for note in simulation.stand_ins:
             recorder.record("warning", message=note)
@@ -97,7 +97,7 @@ def simulate(
         stack.enter_context(closing(simulation))
         bench = Bench(simulation.rig, simulation.wiring, setup.module)
         audience: list[Listener] = [simulation.operator, *displays]
-        ending = drive(setup, folder, bench, controls, audience, past=past, on_open=on_open)
+        ending = drive(setup, folder, bench, controls, audience, past=past, on_start=on_start)
         history = History.read(folder)
         result = conclude(folder, history, ending, report=report)
     bound = lower_bound(simulation.world, setup.sequence)

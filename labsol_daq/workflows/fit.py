@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,13 @@ import pandas as pd
 from labsol_daq.analysis.diode import Diode
 from labsol_daq.analysis.diode_fit import DiodeFit, assess, fit_diode, readings
 from labsol_daq.analysis.diode_trends import METHOD_NAMES, Method, extract_diode
-from labsol_daq.analysis.keypoints import NO_FLASH, key_points
+from labsol_daq.analysis.keypoints import NO_FLASH
 from labsol_daq.analysis.matrix import CurvePoints
 from labsol_daq.analysis.physics import thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.report.saving import save
 from labsol_daq.report.tables import write_csv
-from labsol_daq.session.journal import is_session
-from labsol_daq.session.results import read_measurements
 from labsol_daq.workflows.curve import CurveResult, survey_curves
 
 FIT_FILES = ("fits.csv", "residuals.csv", "fit.png")
@@ -103,7 +101,7 @@ def fit_curves(
     method: Method = "least_squares",
     ideality: float | None = None,
 ) -> Fits:
-    """Fit each curve, in the order of the paths. Of a session, the accepted curves are taken.
+    """Fit each curve, in the order of the paths.
 
     The ideality factor is found where the cells in series and the temperature are known. The
     five-parameter method takes it as `ideality` instead. Raises InputError if there is no curve.
@@ -112,16 +110,11 @@ def fit_curves(
         raise InputError("--method five-parameter and --ideality go together.")
     if ideality is not None and not 0.5 <= ideality <= 10:
         raise InputError("--ideality is that of one cell, from 0.5 to 10.")
-    result = Fits(method, [], [], [])
-    for path in map(Path, paths):
-        try:
-            curves, cells = _read(path, options, result)
-        except InputError as error:
-            result.errors.append(str(error))
-        else:
-            result.fits.extend(_fit(c, cells_in_series or cells, method, ideality) for c in curves)
-    if not result.fits:
-        raise InputError("\n".join(result.errors) or "There is no curve to fit.")
+    survey = survey_curves(paths, options)
+    fits = [_fit(c, cells_in_series or c.cells_in_series, method, ideality) for c in survey.curves]
+    if not fits:
+        raise InputError("There is no curve to fit.")
+    result = Fits(method, fits, survey.warnings, survey.errors)
     if any(fit.fit and fit.ideality is None for fit in result.fits):
         result.warnings.append("The ideality factor needs --cells and --temperature.")
     return result
@@ -140,25 +133,6 @@ def write_fits(result: Fits, folder: Path, *, decimal_comma: bool = False) -> li
         write_csv(_residuals(result.fits), residuals, decimal_comma=decimal_comma),
         save(picture, plot_fits(fitted, title)),
     ]
-
-
-def _read(
-    path: Path, options: ReadOptions | None, result: Fits
-) -> tuple[list[CurveResult], int | None]:
-    if not is_session(path):
-        survey = survey_curves([path], options)
-        result.warnings.extend(survey.warnings)
-        return survey.curves, None
-    module = read_measurements(path)
-    curves = []
-    for row in module.points[module.points["status"] == "accepted"].to_dict("records"):
-        if curve := module.curves.get(row["flash"]):
-            curve = replace(curve, source=str(path), temperature=row["temperature"])
-            points = key_points(curve.voltage, curve.current)
-            curves.append(CurveResult(curve, points, str(row["flash"]), module.simulated))
-    if not curves:
-        raise InputError(f"{path}: the session has no accepted curve.")
-    return curves, module.cells_in_series
 
 
 def _fit(source: CurveResult, cells: int | None, method: Method, n: float | None) -> CurveFit:

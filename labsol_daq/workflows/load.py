@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -11,7 +11,7 @@ import pandas as pd
 
 from labsol_daq.analysis.pairing import pair_with_log
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.readers.about import About
 from labsol_daq.readers.assembly import assemble
 from labsol_daq.readers.collection import flashes_of, folder_of
@@ -24,7 +24,7 @@ from labsol_daq.readers.options import ReadOptions, read_layout
 from labsol_daq.readers.timeline import align
 from labsol_daq.session.journal import is_session
 from labsol_daq.session.results import read_measurements
-from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.files import SettingsFile, suggest
 from labsol_daq.settings.module import Module, Technology
 from labsol_daq.settings.sequence import GateLimits, Sequence
 from labsol_daq.settings.shipped import find
@@ -40,6 +40,7 @@ def load(
     temperature: float | None = None,
     date_order: DateOrder | None = None,
     module: PathLike | None = None,
+    only: Collection[str] = (),
     cells: int | None = None,
     technology: str | None = None,
     temperature_log: PathLike | None = None,
@@ -52,7 +53,7 @@ def load(
     The keywords are the options of `labsol analyze`, and none of them changes a session. Flashes
     with a time stamp take their temperature from `temperature_log`, and must pass the gate of
     `sequence`. `clock_offset` is the logger's clock minus the flasher's, in s. `module` is a name
-    or a module file.
+    or a module file, and `only` names the modules to keep.
 
     A bad file in a folder becomes a warning; one that is named raises InputError.
     """
@@ -83,7 +84,16 @@ def load(
         pairing = _pair(paired, log, clock_offset, gate or GateLimits(), options.order_of_dates)
     modules = _modules(flashes, found, pairing, given)
     doubts = (*(f"Left out: {problem}" for problem in found.problems), *warnings, *found.warnings)
-    return [replace(m, warnings=(*m.warnings, *doubts)) for m in (*found.sessions, *modules)]
+    chosen = _choose(named_apart([*found.sessions, *modules]), only)
+    return [replace(m, warnings=(*m.warnings, *doubts)) for m in chosen]
+
+
+def _choose(modules: list[Measurements], only: Collection[str]) -> list[Measurements]:
+    names = [module.name for module in modules]
+    for name in only:
+        if name not in names:
+            raise InputError(f"--only {name}: there is no such module; {suggest(name, names)}")
+    return [module for module in modules if not only or module.name in only]
 
 
 @dataclass

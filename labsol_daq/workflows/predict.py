@@ -49,9 +49,11 @@ def predict_module(
 
     A module file predicts from its datasheet.
     """
-    remedy = "Measure more temperatures, or give only --module FILE for its datasheet"
+    remedy = (
+        "Measure three temperatures at one irradiance, or give only --module FILE for its datasheet"
+    )
     if isinstance(module, Module):
-        remedy = "Give the datasheet's p_mp and gamma, v_oc and beta, or i_sc and alpha"
+        remedy = "Fill in [datasheet]: p_mp and gamma, v_oc and beta, or i_sc and alpha"
         known = module.model_dump(include={"name", "cells_in_series", "technology"})
         module = Measurements(points=point_table([]), datasheet=module.datasheet, **known)
     levels = fit_levels(module.points, module.cells_in_series)

@@ -127,12 +127,12 @@ def _run(
             _awake() as awake,
         ):
 
-            def on_open(journal: Journal, recorder: Recorder) -> None:
+            def on_start(journal: Journal, recorder: Recorder) -> None:
                 if not awake:
                     recorder.record("notice", message=MAY_SLEEP)
 
             bench = Bench(setup.rig, Wiring(), setup.module)
-            ending = drive(setup, folder, bench, controls, audience, past=past, on_open=on_open)
+            ending = drive(setup, folder, bench, controls, audience, past=past, on_start=on_start)
         return conclude(folder, History.read(folder), ending)
 
 

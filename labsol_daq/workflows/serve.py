@@ -37,7 +37,8 @@ def served_rig(
     *, profile: str | Path, module: str | Path, seed: int, port: int, out: Path | None
 ) -> Iterator[str]:
     """Gives the text of a rig file for the instruments, which are served until the block ends."""
-    if out is not None and out.exists() and not SettingsFile.read(out).text.startswith(HEADING):
+    earlier = out is not None and out.is_file() and SettingsFile.read(out).text.startswith(HEADING)
+    if out is not None and out.exists() and not earlier:
         raise InputError(f"{out}: exists, and is not an earlier simulated rig. Choose another.")
     files = {
         "sequence": find("quick", "sequences"),

@@ -36,6 +36,7 @@ OPTIONS = {
     "b1": ("--b1", 0.0, 0.3),
     "b2": ("--b2", -0.01, 0.05),
 }
+SUSPECT_ALPHA = 0.002  # %/K
 LONGEST_BLIND_STEP = 1.3  # the ratio of irradiances up to which Rs and B1 may be unknown
 
 
@@ -119,6 +120,8 @@ def translate_module(
     except InputError as error:
         raise InputError(f"{matrix.name}: {error}.") from error
     warnings = [*module.warnings, *_undetermined(matrix.name, found, taken, target)]
+    if 0 < (given or {}).get("alpha", 0) < SUSPECT_ALPHA:
+        warnings.append("--alpha is in %/K, and is very small: was it given as a fraction?")
     if using:  # it may be another module of the same type, with a Voc of its own
         warnings += _unlike(using.name, found.corrections, taken[0]) if procedure != 4 else []
         found = replace(found, corrections=replace(found.corrections, v_oc_stc=None))
@@ -189,15 +192,14 @@ def _undetermined(
     warming = max(abs(flash.temperature - target.temperature) for flash in taken)
     missing = [key for key, source in found.sources.items() if source == "undetermined"]
     options = " and ".join(OPTIONS[key][0] for key in missing if key in ("resistance_series", "b1"))
-    lacks = "the data has no curves or key points of several"
     if options and step > LONGEST_BLIND_STEP:
         raise InputError(
-            f"{name}: {lacks} irradiances at one temperature, and a step by a factor of {step:.1f} "
-            f"needs them. Give {options}, or --using a matrix."
+            f"{name}: a step by a factor of {step:.1f} needs data of several irradiances at one "
+            f"temperature. Give {options}, or --using a matrix."
         )
     warnings = []
     if options and step > 1.01:
-        warnings.append(f"Taken as zero, as {lacks} irradiances at one temperature: {options}.")
+        warnings.append(f"Taken as zero: {options}. Finding them takes several irradiances.")
     if "kappa" in missing and warming > SAME_TEMPERATURE:
-        warnings.append(f"Taken as zero, as {lacks} temperatures at one irradiance: --kappa.")
+        warnings.append("Taken as zero: --kappa. Finding it takes several temperatures.")
     return warnings

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from labsol_daq.session.history import History
+from labsol_daq.session.journal import read_records
 from labsol_daq.workflows.replay import replay
 from tests.bench.killing import MATRIX, kill_and_resume, measured
 
@@ -20,6 +21,8 @@ def test_a_short_campaign_runs_with_no_terminal(lab):
     assert lab.operate(program)["status"] == "complete"
     assert program.wait() == 0
     assert lab.safe
+    # Or a resume would count the night before it as part of the campaign.
+    assert [record.kind for record in read_records(lab.session)][:2] == ["setup", "start"]
     assert {(function, register) for _, function, register, _ in lab.writes} == {(6, 0)}
     assert measured(lab) == MATRIX
     assert len(pd.read_csv(lab.session / "points.csv")) == 6

@@ -66,6 +66,7 @@ def test_going_safe_waits_for_a_port_that_is_briefly_away(tmp_path):
     [
         (fault("sensor-reads", target=1003, value=81.0, at=15), "Over-temperature: Sensor 1003"),
         (fault("sensor-reads", target=1003, value=58.0, at=15), "Sensor 1003 has failed"),
+        (fault("sensor-reads", target=1003, value=70.0, at=15), "that hot, CUT THE HEATERS' POWER"),
         (fault("control-sensor-reads", target="top", value=960.0, at=15), "zone 'top' reads 960"),
         (fault("silence", target="scanner", at=15), "34980A"),
     ],

@@ -56,6 +56,16 @@ def test_the_dashboard_shows_the_matrix_the_sensors_the_wait_and_the_time_left(t
         assert text in shown
 
 
+def test_the_last_dashboard_shows_the_safe_set_points(tmp_path):
+    first, *records = Rehearsal(tmp_path, QUICK, profile=TOY).records
+    screen = io.StringIO()
+    dashboard = Dashboard(CampaignView(first), Console(file=screen, width=80), keys=True)
+    for record in records:
+        dashboard(record)
+    dashboard.close()
+    assert screen.getvalue().count("set 10.0 °C") == 3
+
+
 def test_a_misspelt_command_is_refused():
     with pytest.raises(InputError, match="did you mean 'stop'"):
         Controls().send("stopp")

@@ -10,7 +10,7 @@ from labsol_daq.workflows.replay import replay
 from labsol_daq.workflows.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once, rig_text
 
-MATRIX = [(25, 1000), (25, 400), (40, 400), (40, 1000), (55, 1000), (55, 400)]
+MATRIX = [(25, 1000), (25, 400), (40, 400), (40, 1000), (60, 1000), (60, 400)]
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def is_point(record):
 
 
 def test_temperatures_ascend_and_the_masks_turn_round(toy):
-    rehearsal = toy(QUICK.replace("[25, 40, 55]", "[55, 25, 40]"))
+    rehearsal = toy(QUICK.replace("[25, 40, 60]", "[60, 25, 40]"))
     assert rehearsal.measured == MATRIX
     assert sum(r.data["action"] == "irradiance" for r in rehearsal.of_kind("prompt")) == 4
 
@@ -180,6 +180,17 @@ def test_a_confirmation_for_an_earlier_prompt_fires_nothing(toy):
 
     rehearsal = toy(faults=fault("operator-away", at=2), react=once(is_flash_prompt, stale))
     assert (rehearsal.result.status, rehearsal.world.exposures) == ("stopped", [])
+
+
+def test_a_stop_overtakes_a_confirmation_but_loses_no_note(toy):
+    def hurry(rehearsal):
+        rehearsal.controls.send("confirm")
+        rehearsal.controls.send("note", text="it smells")
+        rehearsal.controls.send("stop")
+
+    rehearsal = toy(react=once(is_flash_prompt, hurry))
+    assert (rehearsal.result.status, rehearsal.world.exposures) == ("stopped", [])
+    assert rehearsal.history.notes[0].data["text"] == "it smells"
 
 
 def test_a_manual_chamber_is_dialled_and_switched_off_by_the_operator(toy):

@@ -4,10 +4,13 @@ import pytest
 
 from benchmarks.campaign_time import flashes_outside_the_gate, time_left
 from benchmarks.chambers import amended, draw_profile, run_campaign
+from labsol_daq.campaign.trim import Trim
 from labsol_daq.session.history import History
+from labsol_daq.session.inputs import Scan
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_drivers import ZoneReading
 from tests.rehearsal import Rehearsal, fault, rig_text
 
 HOT = "temperatures = [65]\nirradiances = [1000]\n"
@@ -92,6 +95,42 @@ def test_a_controllers_own_limit_above_the_target_does_not_end_the_campaign(tmp_
     rehearsal = Rehearsal(tmp_path, HOT, profile=fault("clamp", target="top", value=66.0))
     assert rehearsal.world.faults.strikes
     assert rehearsal.result.status == "complete"
+
+
+def test_it_steers_for_the_sequences_own_tolerance(tmp_path):
+    sequence = "temperatures = [45, 55]\nirradiances = [1000, 400]\n[gate]\ntolerance = 0.4\n"
+    rehearsal = Rehearsal(tmp_path, sequence)
+    assert rehearsal.result.status == "complete"
+    assert max(scan.mean for scan in rehearsal.history.scans) < 55.5
+
+
+NO_LAG = "[chamber]\nplate_capacity = 200\nair_capacity = 2000\nair_to_face = 800\n"
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [NO_LAG, NO_LAG + "[controllers]\ngain = 1e6\nderivative_time = 0\nlag = 0.5\n"],
+    ids=["no lag", "on-off"],
+)
+def test_a_chamber_unlike_its_model_is_no_worse_off(tmp_path, profile):
+    sequence = "temperatures = [25, 35, 45]\nirradiances = [1000]\ntrim = "
+    trimmed, plain = (
+        Rehearsal(tmp_path / trim, sequence + trim, profile=profile) for trim in ("true", "false")
+    )
+    assert trimmed.result.status == plain.result.status == "complete"
+    assert trimmed.history.duration < 1.15 * plain.history.duration
+
+
+def test_a_controller_that_stands_short_of_its_set_point_is_made_up_for():
+    setup = simulated_setup("matrix")
+    trim = Trim(setup.rig, setup.sequence.gate)
+    setpoints = trim.aim_at(45)
+    for time in range(0, 700, 2):
+        module = setpoints["top"] - 2  # at once, so there is no lag to learn
+        zones = {name: ZoneReading(setpoint, module, 20) for name, setpoint in setpoints.items()}
+        scan = Scan(time, dict.fromkeys(setup.rig.scanner.sensors, module), zones=zones)
+        setpoints |= trim.steer(scan, setpoints)
+    assert set(setpoints.values()) == {47}
 
 
 def test_the_time_left_is_learnt_from_the_steps_already_made():

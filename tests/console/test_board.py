@@ -20,7 +20,7 @@ def by_file(tmp_path_factory):
 
 
 def heating(record):
-    return record.kind == "gate" and "tolerance: the mean is -5" in record.data["message"]
+    return record.kind == "gate" and "tolerance: the mean is 5." in record.data["message"]
 
 
 def test_the_headline_says_what_to_do(by_file):

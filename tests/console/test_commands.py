@@ -51,7 +51,7 @@ def test_a_missing_extra_gives_the_install_command(
     monkeypatch.setitem(sys.modules, package, None)
     outcome = labsol("dry-run", "quick", *options, "--out", tmp_path)
     assert (outcome.status, is_session(tmp_path)) == (2, False)
-    assert f'pip install ".[{extra}]"' in outcome.stderr
+    assert f'pip install "labsol-daq[{extra}]"' in outcome.stderr
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_the_readmes_tour_works(desk, labsol):
     )
     assert "-0.5067" in labsol(*takyi).stdout
     assert labsol(*archive).status == labsol(*init).status == 0
-    with served_rig(profile="quick", module="A", seed=0, port=0, out=desk / serve[-1]):
+    with served_rig(profile="quick", module=serve[-3], seed=0, port=0, out=desk / serve[-1]):
         assert labsol(*check).status == 0
     assert labsol("dry-run", *run[1:-1]).status == 0
     assert [labsol(*words).status for words in afterwards] == [0, 0]

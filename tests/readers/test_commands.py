@@ -133,3 +133,10 @@ def test_statuses_survive_and_text_stays_text(session, tmp_path, out):
         assert all(cell.data_type != "f" for sheet in sheets for row in sheet for cell in row)
     else:
         assert set(pd.read_csv(tmp_path / out / "curves.csv")["module"]) == {"'=A1", "'=A1 (2)"}
+
+
+def test_curve_takes_a_session(labsol, session):
+    curves = labsol("curve", session, "--json").json["curves"]
+    points = load(session)[0].points.query("status == 'accepted'")
+    assert [curve["p_mp"] for curve in curves] == pytest.approx(list(points["p_mp"]))
+    assert all(curve["simulated"] for curve in curves)

@@ -64,7 +64,7 @@ def test_one_module_can_be_chosen_and_given_cells_and_a_budget(labsol, table, tm
         (["--only", "M3"], "no such module"),
         (["--exclude", "M1:5"], "the reason"),
         (["--rig", "rig.toml"], "rig.toml: uncertainty.sensor_gian: unknown key"),
-        (["--out", "rig.toml"], "is a file"),
+        (["--out", "rig.toml"], "names a file"),
     ],
 )
 def test_a_bad_option_gets_one_message(labsol, table, monkeypatch, options, message):

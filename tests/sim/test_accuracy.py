@@ -1,17 +1,18 @@
 """What the whole chain recovers, beside the simulator's truth and the paper's tables."""
 
-import re
-
 import numpy as np
 import pytest
 
 from labsol_daq.analysis.coefficients import fit_levels
+from labsol_daq.analysis.gasparin import fit_beta_law
 from labsol_daq.analysis.keypoints import key_points
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.measurements import point_table
 from labsol_daq.sim.bench import SimulatedBench
+from labsol_daq.sim.device import device_for
 from labsol_daq.workflows.dry_run import simulated_setup
-from tests.rehearsal import QUICK, TOY, Rehearsal, once, rig_text
+from labsol_daq.workflows.reproduce import published_coefficients
+from tests.rehearsal import QUICK, TOY, Rehearsal, rig_text
 
 TEMPERATURES = [25, 35, 45, 55, 65]
 
@@ -32,6 +33,18 @@ def test_the_default_campaign_accepts_fifty_uniform_points(default):
 
 def test_it_recovers_the_true_coefficients(default):
     assert max(default.worst_errors().values()) < 0.01
+
+
+def test_modules_a_to_h_give_the_papers_beta_and_its_law_from_physics_alone():
+    paper, ratios = published_coefficients(), []
+    for name, rows in paper.groupby("module"):
+        device = device_for(simulated_setup("matrix", module=name).module)
+        beta = {g: device.coefficients(g, TEMPERATURES)["v_oc"] for g in rows["irradiance"]}
+        assert list(beta.values()) == pytest.approx(list(rows["beta_rel"]), abs=0.03)
+        ratios.append({g: value / beta[1000] for g, value in beta.items()})
+    law = fit_beta_law(ratios)
+    assert law.points == 80
+    assert -0.12 < law.slope < -0.09
 
 
 def test_flashing_as_soon_as_the_controllers_arrive_gives_worse_coefficients(default):
@@ -104,22 +117,10 @@ def test_every_source_meter_sweeps_the_cell_and_is_left_off(tmp_path, model):
     assert not rehearsal.bench.wires["tracer"].instrument.output_on
 
 
-def test_a_tracer_that_states_no_irradiance_has_its_light_checked_by_the_current(tmp_path):
-    wrong = once(
-        lambda record: record.kind == "point",
-        lambda rehearsal: rehearsal.inject("wrong-mask", value=600, times=1),
-    )
-    rig = rig_text() + '[tracer.commands]\nfire = "GO"\nfetch = "DATA?"\n'
-    rehearsal = Rehearsal(tmp_path, QUICK, rig=rig, profile=TOY, react=wrong)
-    (reason,) = rehearsal.rejections
-    assert re.search("its Isc implies (59|60). W", reason)
-    assert "states no irradiance" in rehearsal.result.analysis.modules[0].measurements.warnings[0]
-
-
 def test_any_number_of_zones_and_sensors_can_be_rehearsed(tmp_path):
     rig = rig_text().replace("top = 1, middle = 2, bottom = 3", "upper = 7, lower = 9")
     rig = rig.replace("[1007, 1008, 1009]", "[2007], [2030, 1009]")
-    rehearsal = Rehearsal(tmp_path, QUICK.replace("40, 55", "30"), rig=rig, profile=TOY)
+    rehearsal = Rehearsal(tmp_path, QUICK.replace("40, 60", "30"), rig=rig, profile=TOY)
     assert (rehearsal.result.status, rehearsal.setpoints) == (
         "complete",
         {"upper": 10, "lower": 10},

@@ -19,7 +19,7 @@ function ticks(low, high, count) {
 function chart(id, xAxis, yAxis, mark, draw) {
   const { width, height } = byId(id).getBoundingClientRect();
   const em = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const [left, right, top, bottom] = [2.5 * em, width - 1.6 * em, 1.6 * em, height - 1.4 * em];
+  const [left, right, top, bottom] = [2.5 * em, width - 2.2 * em, 1.6 * em, height - 1.4 * em];
   const [xs, ys] = [ticks(...xAxis.range, 7), ticks(...yAxis.range, 6)];
   const scale = (values, from, to) => (value) =>
     +(from + ((to - from) * (value - values[0])) / (values.at(-1) - values[0])).toFixed(1);

@@ -1,0 +1,54 @@
+"""A wrong mask is caught by the current where the tracer does not measure its light."""
+
+import re
+from dataclasses import replace
+
+from labsol_daq.workflows.replay import replay
+from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text
+
+UNSTATED = rig_text() + '[tracer.commands]\nfire = "GO"\nfetch = "DATA?"\n'
+
+
+def second_mask_wrong():
+    return once(
+        lambda record: record.kind == "point",
+        lambda rehearsal: rehearsal.inject("wrong-mask", value=600, times=1),
+    )
+
+
+def test_a_tracer_that_states_no_irradiance(tmp_path):
+    rehearsal = Rehearsal(tmp_path, QUICK, rig=UNSTATED, profile=TOY, react=second_mask_wrong())
+    (reason,) = rehearsal.rejections
+    assert re.search("its Isc implies (59|60). W", reason)
+    assert "states no irradiance" in rehearsal.result.analysis.modules[0].measurements.warnings[0]
+
+
+def test_a_file_that_states_what_was_typed_in(tmp_path):
+    wrong = second_mask_wrong()
+
+    def react(rehearsal, record):
+        wrong(rehearsal, record)
+        if record.kind == "prompt":
+            world, typed = rehearsal.world, record.data["irradiance"]
+            world.flash = lambda: replace(type(world).flash(world), irradiance=typed)
+
+    rehearsal = Rehearsal(tmp_path, QUICK, rig="export-folder", profile=TOY, react=react)
+    (reason,) = rehearsal.rejections
+    assert re.search("its Isc implies (59|60). W", reason)
+    assert rehearsal.result.status == "complete"
+
+
+def test_a_first_point_that_two_flashes_contradict_is_retaken(tmp_path):
+    profile = TOY + fault("wrong-mask", value=600, times=1)
+    rehearsal = Rehearsal(tmp_path, QUICK, rig=UNSTATED, profile=profile)
+    assert rehearsal.rejections[0] == "its Isc is at odds with 2 later flashes"
+    assert rehearsal.result.status == "complete"
+    assert all(10 < 1000 * p["i_sc"] / p["irradiance"] < 11 for p in rehearsal.history.accepted)
+    assert replay(rehearsal.session).identical
+
+
+def test_a_contradicted_point_is_left_missing_once_the_module_has_left_it(tmp_path):
+    profile = TOY + fault("wrong-mask", value=600, times=1)
+    rehearsal = Rehearsal(tmp_path, QUICK.replace(", 400]", "]"), rig=UNSTATED, profile=profile)
+    assert rehearsal.result.status == "incomplete"
+    assert rehearsal.measured == [(40, 1000), (60, 1000)]
