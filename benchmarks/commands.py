@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 LABSOL = (sys.executable, "-m", "labsol_daq")
@@ -35,19 +36,25 @@ def measure(*command):
 def start_up(scratch):
     # Imported last of all, because a child's peak memory starts from its parent's.
     from labsol_daq.workflows.serve import served_rig
+    from tests.bench.peers import Lab
 
-    rig = scratch / "rig.toml"
-    commands = {
-        "import pvlib": (sys.executable, "-c", "import pvlib"),
-        "labsol --help": (*LABSOL, "--help"),
-        "labsol off": (*LABSOL, "off", "--rig", rig),
-    }
-    with served_rig(profile="quick", module="A", seed=0, port=0, out=rig):
+    served = scratch / "served.toml"
+    with (
+        closing(Lab(scratch)) as lab,
+        served_rig(profile="quick", module="A", seed=0, port=0, out=served),
+    ):
+        commands = {
+            "`import pvlib`": (sys.executable, "-c", "import pvlib"),
+            "`labsol --help`": (*LABSOL, "--help"),
+            "`labsol off`, over a pseudo-terminal": (*LABSOL, "off", "--rig", lab.rig),
+            # pyserial sleeps for 0.3 s when it closes a socket:// port.
+            "`labsol off`, over `socket://`": (*LABSOL, "off", "--rig", served),
+        }
         rounds = [[measure(*command)[0] for command in commands.values()] for _ in range(9)]
     times = [statistics.median(each) for each in zip(*rounds, strict=True)]
     print("| start to exit | s | of `import pvlib` (target 0.5) |\n|---|---|---|")
     for name, seconds in zip(commands, times, strict=True):
-        print(f"| `{name}` | {seconds:.2f} | {seconds / times[0]:.2f} |")
+        print(f"| {name} | {seconds:.2f} | {seconds / times[0]:.2f} |")
 
 
 def default_dry_run(usual):

@@ -19,9 +19,10 @@ from tests.bench.peers import Lab
 
 def main(kills=200):
     chance, moments, campaigns = random.Random(0), [], 0
-    while len(moments) < kills:
+    # A kill after the end record hits only the writing of the report, so those come on top.
+    while (left := kills - len(moments) + moments.count("end")) > 0:
         with tempfile.TemporaryDirectory() as folder, closing(Lab(Path(folder))) as lab:
-            moments += kill_and_resume(lab, chance, most_kills=kills - len(moments))
+            moments += kill_and_resume(lab, chance, most_kills=left)
         campaigns += 1
     print(
         f"{len(moments)} kills in {campaigns} campaigns. After each the heaters went safe and no "
