@@ -177,7 +177,9 @@ def _open_to_read(file: Path) -> sqlite3.Connection:
         options += "&readonly_shm=1"
     elif not file.with_name(f"{FILE_NAME}-wal").exists() and not is_running(file):
         options += "&immutable=1"
-    return sqlite3.connect(f"{file.absolute().as_uri()}?{options}", uri=True)
+    # A reading that is given up is closed by the garbage collector, on whichever thread it runs.
+    uri = f"{file.absolute().as_uri()}?{options}"
+    return sqlite3.connect(uri, uri=True, check_same_thread=False)
 
 
 def _check_format(connection: sqlite3.Connection, file: Path) -> None:

@@ -1,6 +1,7 @@
 import json
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -117,6 +118,13 @@ def test_a_running_or_crashed_session_replays_and_is_not_changed(tmp_path):
     assert contents(seen["crashed"]) == before
     assert resume(seen["crashed"]).campaign["accepted"] == 6
     assert {path.name for path in seen["crashed"].glob("journal*")} == {"journal.sqlite"}
+
+
+def test_a_reading_that_is_given_up_can_be_closed_on_another_thread(session):
+    records = read_records(session)
+    next(records)
+    with ThreadPoolExecutor() as other:
+        assert other.submit(records.close).exception() is None
 
 
 def test_a_finished_session_is_not_changed_by_reading_it(session):
