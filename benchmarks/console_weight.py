@@ -5,7 +5,6 @@ time, with the page open in Chromium. Needs Linux, for /proc, and chromium on th
 """
 
 import json
-import shutil
 import tempfile
 import time
 from contextlib import closing
@@ -13,13 +12,14 @@ from itertools import groupby
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
-from playwright.sync_api import CDPSession, sync_playwright
+from playwright.sync_api import CDPSession
 
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.console.access import Access
 from labsol_daq.console.process import ConsoleProcess
 from labsol_daq.session.journal import read_records
 from labsol_daq.workflows.dry_run import dry_run
+from tests import chromium
 
 HOURS = (1, 6, 12, 24, 36, 48)
 # 210 points, 14 minutes apart, with the usual scan every 2 s.
@@ -32,14 +32,6 @@ trim = false
 recovery = 820
 tolerance = 1.5
 """
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def fetch(url: str) -> bytes:
@@ -69,11 +61,8 @@ def page_weight(browser: CDPSession) -> tuple[float, int]:
 def measure(session: Path) -> None:
     with (
         closing(ConsoleProcess(Access.choose(0), Controls(), print)) as console,
-        sync_playwright() as playwright,
+        chromium.launched() as browser,
     ):
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=CHROMIUM_FLAGS
-        )
         page, link, count = browser.new_page(), console.links[0], 0
         page.goto(link)
         tools = page.context.new_cdp_session(page)

@@ -1,6 +1,7 @@
 import contextlib
 import io
 import json
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 from labsol_daq.cli.app import main
+from tests import chromium
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -23,6 +25,14 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the third-party measurements in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if chromium.PATH is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    with chromium.launched() as opened:
+        yield opened
 
 
 @dataclass

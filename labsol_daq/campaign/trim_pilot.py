@@ -172,7 +172,7 @@ class Pilot:
 
     def _has_arrived(self) -> bool:
         if self._response is None:
-            return abs(self._trend.slope(0.5)) < 2 * self._drift_limit
+            return abs(self.slope) < 2 * self._drift_limit
         if self.at_rest and self._time - self._set_out > 2 * self._response.lag:
             return True
         near = self._shortfall() < NEAR * self._tolerance

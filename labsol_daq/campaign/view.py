@@ -18,7 +18,6 @@ DOOR_DELAY = 0.7  # windows a flash that the doors' chill adds in a hot chamber
 GUESS_WEIGHT = 2.0  # flashes in a hot chamber that this guess counts for
 ROOM, HOT = 20.0, 65.0  # °C
 LONGEST_POINT = 6  # times the usual; what is beyond it was a break
-SPOKEN = ("warning", "notice", "fault", "skip", "discard", "safe", "end", "prompt_end")
 
 
 class _Pace:
@@ -77,7 +76,6 @@ class CampaignView:
         self.target: float | None = None
         self.paused = False
         self.rejected: list[PointData] = []
-        self.messages: deque[Record] = deque(maxlen=50)
         self._scanned = False  # in this run
         self._fitted: float | None = None
         self._step_began = first.elapsed  # the last point, or the last change of target
@@ -87,8 +85,6 @@ class CampaignView:
 
     def __call__(self, record: Record) -> None:
         data, self.elapsed = record.data, record.elapsed
-        if record.kind in SPOKEN and data.get("message"):
-            self.messages.append(record)
         match record.kind:
             case "scan":
                 self._add_scan(data)

@@ -3,10 +3,11 @@
 import json
 from typing import TextIO
 
-from labsol_daq.campaign.view import SPOKEN, CampaignView, describe_duration
+from labsol_daq.campaign.view import CampaignView, describe_duration
 from labsol_daq.session.journal import Record
 
 WAITING_INTERVAL = 300.0  # s between two lines that say what is awaited
+SPOKEN = ("warning", "notice", "fault", "skip", "discard", "safe", "end", "prompt_end")
 LOUD = {"warning": "WARNING: ", "fault": "FAULT: ", "prompt": ">>> ", "instruction": ">>> "}
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from labsol_daq.errors import InputError
@@ -15,7 +15,17 @@ _NEVER_DATA = (
 _RESULTS = re.compile(r"(points|coefficients)(-\d+)?\.csv")
 
 
-def files_in(folder: Path, is_whole: Callable[[Path], bool] = lambda _: False) -> list[Path]:
+def expand(
+    paths: Iterable[str | Path], is_whole: Callable[[Path], bool]
+) -> Iterator[tuple[Path, bool]]:
+    """What to read, and whether it was found in a folder rather than named."""
+    for given in map(Path, paths):
+        in_folder = given.is_dir() and not is_whole(given)
+        for path in _files_in(given, is_whole) if in_folder else [given]:
+            yield path, in_folder
+
+
+def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
     """In natural order, subfolders too. One that `is_whole` is listed instead of its files.
 
     The results of an earlier analysis count only where there is nothing else.

@@ -10,7 +10,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
 from labsol_daq.readers.contents import read_contents
 from labsol_daq.readers.curves import as_curve, curves_in
-from labsol_daq.readers.folders import files_in
+from labsol_daq.readers.folders import expand
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.readers.stamps import proven_order
 from labsol_daq.session.journal import is_session
@@ -54,20 +54,18 @@ class CurveSurvey:
 def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = None) -> CurveSurvey:
     """In the order of the files and of the curves in each. Raises InputError if there is none."""
     survey, failures = CurveSurvey(), []
-    for given in map(Path, paths):
-        in_folder = given.is_dir() and not is_session(given)
-        for path in files_in(given, is_session) if in_folder else [given]:
-            try:
-                if is_session(path):
-                    _add_session(path, survey)
-                else:
-                    _add_file(path, options or ReadOptions(), survey)
-            except InputError as error:
-                failures.append(error)
-                if in_folder:
-                    survey.warnings.append("Left out: " + str(error).partition("\n")[0])
-                else:
-                    survey.errors.append(str(error))
+    for path, in_folder in expand(paths, is_session):
+        try:
+            if is_session(path):
+                _add_session(path, survey)
+            else:
+                _add_file(path, options or ReadOptions(), survey)
+        except InputError as error:
+            failures.append(error)
+            if in_folder:
+                survey.warnings.append("Left out: " + str(error).partition("\n")[0])
+            else:
+                survey.errors.append(str(error))
     if failures and not survey.curves:
         raise failures[0]
     return survey

@@ -17,7 +17,7 @@ from labsol_daq.readers.assembly import assemble
 from labsol_daq.readers.collection import flashes_of, folder_of
 from labsol_daq.readers.contents import Contents, read_contents, read_log
 from labsol_daq.readers.flashes import FileFlash
-from labsol_daq.readers.folders import files_in
+from labsol_daq.readers.folders import expand
 from labsol_daq.readers.layout import DateOrder, Layout
 from labsol_daq.readers.logs import TemperatureLog
 from labsol_daq.readers.options import ReadOptions, read_layout
@@ -145,22 +145,20 @@ def _read(
 ) -> _Found:
     found = _Found()
     seen = {Path(log).resolve()} if log else set()
-    for given in map(Path, [paths] if isinstance(paths, str | Path) else paths):
-        in_folder = given.is_dir() and not is_session(given)
-        for path in files_in(given, is_session) if in_folder else [given]:
-            if path.resolve() in seen:
-                continue
-            seen.add(path.resolve())
-            try:
-                if is_session(path):
-                    found.sessions.append(read_measurements(path))
-                else:
-                    found.files.append(contents := read_contents(path, options))
-                    found.warnings += contents.warnings
-            except InputError as error:
-                if not in_folder:
-                    raise
-                found.leave_out(error)
+    for path, in_folder in expand([paths] if isinstance(paths, str | Path) else paths, is_session):
+        if path.resolve() in seen:
+            continue
+        seen.add(path.resolve())
+        try:
+            if is_session(path):
+                found.sessions.append(read_measurements(path))
+            else:
+                found.files.append(contents := read_contents(path, options))
+                found.warnings += contents.warnings
+        except InputError as error:
+            if not in_folder:
+                raise
+            found.leave_out(error)
     return found
 
 

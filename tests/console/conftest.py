@@ -1,18 +1,13 @@
-import os
-import shutil
 from contextlib import ExitStack, closing
 
 import pytest
+from playwright.sync_api import expect
 
 from tests.console.running import Running
 from tests.rehearsal import QUICK, Rehearsal
 
-# Without these Chromium calls home at every start.
-QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync"
-)
 PATIENCE = 40_000  # ms; only a failure waits that long
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(autouse=True)
@@ -31,21 +26,6 @@ def start(tmp_path):
     """Start labsol in a process of its own, and wait for the console's link."""
     with ExitStack() as stack:
         yield lambda *arguments: stack.enter_context(closing(Running(tmp_path, *arguments)))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
-    from playwright.sync_api import expect, sync_playwright
-
-    expect.set_options(timeout=PATIENCE)
-    with (
-        sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=chromium, args=QUIET.split())) as opened,
-    ):
-        yield opened
 
 
 @pytest.fixture

@@ -1,13 +1,12 @@
 import base64
 import re
-import shutil
+from contextlib import closing
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 from labsol_daq.analysis.exclusions import Exclusion
 from labsol_daq.measurements import point_table
@@ -53,13 +52,9 @@ def test_every_figure_of_simulated_data_says_so(report):
     assert all("SIMULATED" in text for text in figures(report).values())
 
 
-def test_in_a_browser_the_result_and_its_marks_are_on_the_first_screen(report):
-    chromium = shutil.which("chromium") or pytest.skip("needs Chromium")
+def test_in_a_browser_the_result_and_its_marks_are_on_the_first_screen(report, browser):
     requests = []
-    with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=chromium).new_page(
-            viewport={"width": 1280, "height": 640}
-        )
+    with closing(browser.new_page(viewport={"width": 1280, "height": 640})) as tab:
         tab.on("request", lambda request: requests.append(request.url))
         tab.set_content(report)
         boxes = [part.bounding_box() for part in tab.locator(".card, .marks p").all()]
