@@ -1,10 +1,12 @@
 """The gate: a pure function from recent scans to a verdict with reasons."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import linear_regression
+from typing import NamedTuple
 
+from labsol_daq.campaign.limits import GapLimits
 from labsol_daq.campaign.reasons import (
     Drifting,
     NotUniform,
@@ -17,7 +19,6 @@ from labsol_daq.campaign.reasons import (
 )
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import GateData
-from labsol_daq.settings.sequence import GateLimits, Warmup
 from labsol_daq.settings.sequence import Sequence as SequenceSettings
 from labsol_drivers.words import Words, joined
 
@@ -48,55 +49,50 @@ class Verdict:
         }
 
 
-class Gate:
-    """Open when the module has been uniform, on target and steady for a whole window."""
+class Window(NamedTuple):
+    scans: list[Scan]
+    drift: float | None  # K/min
 
-    def __init__(self, limits: GateLimits, scan_interval: float) -> None:
-        self.limits = limits
-        # Nothing is known of the module during a longer gap, so the window starts again after it.
-        self.longest_gap = max(3 * scan_interval, limits.window / 4, 2.0)
+
+@dataclass(frozen=True)
+class GateChecks:
+    """Each is given the sequence and the target in °C, and returns its objection, if any."""
+
+    of_each_scan: tuple[Callable[[Scan, SequenceSettings, float], Reason | None], ...]
+    of_the_window: tuple[Callable[[Window, SequenceSettings, float], Reason | None], ...]
+
+
+class Gate:
+    """Open when every scan of a whole window has passed its checks, and the window has too."""
+
+    def __init__(self, sequence: SequenceSettings, checks: GateChecks, gap: GapLimits) -> None:
+        self.limits, self._sequence, self._checks = sequence.gate, sequence, checks
+        self.longest_gap = longest_gap(sequence, gap)
 
     def judge(self, scans: Sequence[Scan], target: float, disturbed: float = -math.inf) -> Verdict:
         """`scans` run up to now; `disturbed` is the time of the first scan after the last flash."""
         limits, now = self.limits, scans[-1].elapsed
-        window = self._window(scans)
-        drift = _drift(window)
+        recent = self._window(scans)
+        window = Window(recent, _drift(recent))
         if reasons := self.breaches(scans[-1], target):
-            return Verdict(reasons, drift)
+            return Verdict(reasons, window.drift)
         held = 0.0
-        for scan in reversed(window):
-            if not self._within_limits(scan, target):
+        for scan in reversed(recent):
+            if not scan.temperatures or self.breaches(scan, target):
                 break
             held = now - scan.elapsed
         recovery = limits.recovery or limits.window
         held = max(0.0, min(held, limits.window, limits.window + now - disturbed - recovery))
-        reasons = self._over_window(window, drift, target)
+        checks = self._checks.of_the_window
+        reasons = [found for check in checks if (found := check(window, self._sequence, target))]
         if held < limits.window - EXACT:
             reasons.append(Settling(limits.window - held))
-        return Verdict(reasons, drift, held)
+        return Verdict(reasons, window.drift, held)
 
     def breaches(self, scan: Scan, target: float) -> list[Reason]:
         """The limits that one moment breaks."""
-        reasons: list[Reason] = [SensorFailed(*flag) for flag in list(scan.flags.items())[:1]]
-        if scan.nonuniformity > self.limits.uniformity:
-            channel = scan.farthest_from(scan.mean)
-            reasons.append(NotUniform(channel, scan.temperatures[channel] - scan.mean))
-        if scan.temperatures and not self._on_target(scan, target):
-            reasons.append(self._off_target(scan, target))
-        return reasons
-
-    def _within_limits(self, scan: Scan, target: float) -> bool:
-        uniform = scan.nonuniformity <= self.limits.uniformity
-        return uniform and not scan.flags and self._on_target(scan, target)
-
-    def _on_target(self, scan: Scan, target: float) -> bool:
-        return abs(scan.mean - target) <= self.limits.tolerance
-
-    def _off_target(self, scan: Scan, target: float) -> Reason:
-        return OffTarget(scan.mean - target, scan.farthest_from(target))
-
-    def _over_window(self, window: list[Scan], drift: float | None, target: float) -> list[Reason]:
-        return [Drifting(drift)] if drift is not None and abs(drift) > self.limits.drift else []
+        checks = self._checks.of_each_scan
+        return [found for check in checks if (found := check(scan, self._sequence, target))]
 
     def _window(self, scans: Sequence[Scan]) -> list[Scan]:
         start = scans[-1].elapsed - self.limits.window + EXACT
@@ -110,37 +106,57 @@ class Gate:
         return window[::-1]
 
 
-class WarmupGate(Gate):
-    """Open when the module has warmed to the target, uniformly and under steady light."""
-
-    def __init__(self, limits: GateLimits, scan_interval: float, warmup: Warmup) -> None:
-        super().__init__(limits, scan_interval)
-        self._warmup = warmup
-
-    def _on_target(self, scan: Scan, target: float) -> bool:
-        return (scan.irradiance or 0) >= self._warmup.min_irradiance
-
-    def _off_target(self, scan: Scan, target: float) -> Reason:
-        if scan.irradiance is None:
-            return UnsteadyLight(Words("its sensor gives no reading"))
-        return UnsteadyLight(Words("{g:.0f} W/m² is below min_irradiance", g=scan.irradiance))
-
-    def _over_window(self, window: list[Scan], drift: float | None, target: float) -> list[Reason]:
-        reasons: list[Reason] = []
-        light = [scan.irradiance for scan in window if scan.irradiance is not None]
-        mean = sum(light) / len(light)
-        swing = 100 * max(abs(irradiance - mean) for irradiance in light) / abs(mean)
-        if swing > self._warmup.steadiness:
-            reasons.append(UnsteadyLight(Words("it swings by {swing:.1f} %", swing=swing)))
-        if window[-1].mean < target:
-            reasons.append(NotYetWarmer(target - window[-1].mean))
-        return reasons
+def longest_gap(sequence: SequenceSettings, gap: GapLimits) -> float:
+    """Nothing is known of the module during a longer gap, so the window starts again after it."""
+    return max(gap.scans * sequence.scan_interval, gap.share * sequence.gate.window, gap.seconds)
 
 
-def gate_for(sequence: SequenceSettings) -> Gate:
-    if not sequence.holds_temperatures:
-        return WarmupGate(sequence.gate, sequence.scan_interval, sequence.warmup)
-    return Gate(sequence.gate, sequence.scan_interval)
+def sensors_work(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
+    return SensorFailed(*next(iter(scan.flags.items()))) if scan.flags else None
+
+
+def uniform(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
+    if scan.nonuniformity > sequence.gate.uniformity:
+        channel = scan.farthest_from(scan.mean)
+        return NotUniform(channel, scan.temperatures[channel] - scan.mean)
+    return None
+
+
+def on_target(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
+    if abs(scan.mean - target) > sequence.gate.tolerance:
+        return OffTarget(scan.mean - target, scan.farthest_from(target))
+    return None
+
+
+def bright(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
+    if not scan.temperatures or (scan.irradiance or 0) >= sequence.warmup.min_irradiance:
+        return None
+    if scan.irradiance is None:
+        return UnsteadyLight(Words("its sensor gives no reading"))
+    return UnsteadyLight(Words("{g:.0f} W/m² is below min_irradiance", g=scan.irradiance))
+
+
+def steady(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
+    drift = window.drift
+    return Drifting(drift) if drift is not None and abs(drift) > sequence.gate.drift else None
+
+
+def steady_light(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
+    light = [scan.irradiance for scan in window.scans if scan.irradiance is not None]
+    mean = sum(light) / len(light)
+    swing = 100 * max(abs(irradiance - mean) for irradiance in light) / abs(mean)
+    if swing > sequence.warmup.steadiness:
+        return UnsteadyLight(Words("it swings by {swing:.1f} %", swing=swing))
+    return None
+
+
+def risen(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
+    missing = target - window.scans[-1].mean
+    return NotYetWarmer(missing) if missing > 0 else None
+
+
+STEADY_ON_TARGET = GateChecks((sensors_work, uniform, on_target), (steady,))
+RISEN_IN_STEADY_LIGHT = GateChecks((sensors_work, uniform, bright), (steady_light, risen))
 
 
 def _drift(window: list[Scan]) -> float | None:

@@ -1,29 +1,35 @@
 """The plan as it stands in this run. Every point that leaves it gets a record."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Plan, Point
 from labsol_daq.session.records import DiscardData, PointData, Recording, SkipData
 from labsol_drivers.words import Words
 
+Choice = Callable[["Ledger"], Point | None]
+
 
 class Ledger:
-    def __init__(self, plan: Plan, observer: Observer, record: Recording) -> None:
+    def __init__(
+        self, plan: Plan, observer: Observer, record: Recording, order: tuple[Choice, ...]
+    ) -> None:
         self.plan = plan
         self.current: Point | None = None  # the point in hand
         self.fitted: float | None = None  # the level that the light is known to be set to
         self.preferred: Point | None = None  # to come next, out of its order
         self.held: dict[float, float] = {}  # °C that stand in for temperatures out of reach
         self._observer = observer
-        self._record = record
+        self._record, self._order = record, order
 
     def next(self) -> Point | None:
-        return (
-            self.preferred
-            if self.preferred and self.preferred in self.plan.due()
-            else self.plan.next(self.fitted)
-        )
+        return next((point for choose in self._order if (point := choose(self))), None)
+
+    def settling_a_doubt(self) -> Point | None:
+        return self.preferred if self.preferred and self.preferred in self.plan.due() else None
+
+    def as_planned(self) -> Point | None:
+        return self.plan.next(self.fitted)
 
     def target_for(self, point: Point) -> float:
         return self.held.get(point.temperature, point.temperature)

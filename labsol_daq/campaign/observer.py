@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
-from labsol_daq.campaign.gate import Verdict, gate_for
+from labsol_daq.campaign.gate import Gate, Verdict
 from labsol_daq.campaign.reasons import Settling
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import GateData, Recording
@@ -14,8 +14,8 @@ OLDEST_FLASH = 900.0  # s for which scans are kept, to pair with a file that arr
 
 
 class Observer:
-    def __init__(self, setup: Setup, record: Recording) -> None:
-        self.gate = gate_for(setup.sequence)
+    def __init__(self, setup: Setup, gate: Gate, record: Recording) -> None:
+        self.gate = gate
         self.scans: list[Scan] = []
         self.verdict = Verdict([Settling(self.gate.limits.window)])
         self.target: float | None = None

@@ -1,12 +1,17 @@
 import pytest
 
-from labsol_daq.campaign.flashes.judge import scan_at
-from labsol_daq.campaign.gate import Gate
+from labsol_daq.campaign.observer import scan_at
+from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.reasons import Drifting, NotUniform, OffTarget, SensorFailed, Settling
 from labsol_daq.session.inputs import Scan
-from labsol_daq.settings.sequence import GateLimits
+from labsol_daq.settings.sequence import Sequence
 
-GATE = Gate(GateLimits(), scan_interval=2)
+
+def gate(**limits):
+    return CURRENT.gate_for(Sequence(temperatures=[45], irradiances=[1000], gate=limits))
+
+
+GATE = gate()
 
 
 def scan(elapsed, temperature, corner=None):
@@ -59,7 +64,7 @@ def test_a_gap_starts_the_window_again():
 def test_a_flash_starts_the_window_again_unless_a_recovery_time_is_given():
     scans = steady_scans(45.0, seconds=200)
     assert GATE.judge(scans, 45.0, disturbed=180).reasons == [Settling(40)]
-    eager = Gate(GateLimits(recovery=20), scan_interval=2)
+    eager = gate(recovery=20)
     assert eager.judge(scans, 45.0, disturbed=180).open
     assert not eager.judge(scans, 45.0, disturbed=182).open
 

@@ -3,14 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from labsol_daq.campaign.limits import DipLimits
 from labsol_daq.session.inputs import Scan
 from labsol_daq.settings.sequence import GateLimits
-
-SPAN = 4.0  # s over which a rate is taken
-LEAST_DROP = 0.15  # K
-STEEP = 3  # times the gate's drift limit
-LOOSEST_DRIFT = 0.5  # K/min
-BEGINS, ENDS = 0.3, 0.8  # shares of the steepest fall
 
 
 class Dip(NamedTuple):
@@ -18,21 +13,21 @@ class Dip(NamedTuple):
     shut: float | None  # None while the module still falls as fast
 
 
-def find_dip(scans: Sequence[Scan], limits: GateLimits) -> Dip | None:
+def find_dip(scans: Sequence[Scan], gate: GateLimits, limits: DipLimits) -> Dip | None:
     """The steepest fall in these scans, if it is one that only open doors make."""
     falls, first = [], 0  # the middle of a span, and K/min
     for scan in scans[1:]:
-        while scan.elapsed - scans[first + 1].elapsed >= SPAN:
+        while scan.elapsed - scans[first + 1].elapsed >= limits.span:
             first += 1
-        if (span := scan.elapsed - scans[first].elapsed) >= SPAN / 2:
+        if (span := scan.elapsed - scans[first].elapsed) >= limits.span / 2:
             falls.append((scan.elapsed - span / 2, 60 * (scans[first].mean - scan.mean) / span))
-    if not falls or scans[0].mean - min(scan.mean for scan in scans) < LEAST_DROP:
+    if not falls or scans[0].mean - min(scan.mean for scan in scans) < limits.least_drop:
         return None
     start = end = max(range(len(falls)), key=lambda index: falls[index][1])
-    if (steepest := falls[start][1]) < STEEP * min(limits.drift, LOOSEST_DRIFT):
+    if (steepest := falls[start][1]) < limits.steep * min(gate.drift, limits.loosest_drift):
         return None
-    while start and falls[start - 1][1] >= BEGINS * steepest:
+    while start and falls[start - 1][1] >= limits.begins * steepest:
         start -= 1
-    while end + 1 < len(falls) and falls[end + 1][1] >= ENDS * steepest:
+    while end + 1 < len(falls) and falls[end + 1][1] >= limits.ends * steepest:
         end += 1
     return Dip(falls[start][0], falls[end][0] if end + 1 < len(falls) else None)

@@ -1,25 +1,18 @@
 """What follows from a judgement: a point, another try, a point given up, or doubt of the first."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.flashes.evidence import Cause, Rejected
-from labsol_daq.campaign.flashes.judge import Judgement
+from labsol_daq.campaign.flashes.pairing import Judgement
 from labsol_daq.campaign.ledger import Ledger
+from labsol_daq.campaign.limits import RetryLimits
 from labsol_daq.campaign.plan import Point
 from labsol_daq.session.records import NoticeData, PointData, Recording
 from labsol_drivers.words import Words
 
-CONTRADICTIONS = 2
-FREE_TRIES = 2  # of a point, for rejections that only ask for a second flash
-# Points in a row that are given up for a cause, after which no other would fare better.
-HOPELESS: dict[Cause | None, int] = {
-    "serial": 1,
-    "voltage": 2,
-    "datasheet": 2,
-    "stamp": 2,
-    "current": 4,
-}
+AfterRejection = Callable[["Doubts", Point, Rejected], None]
 
 
 def _stands_for_its_flash(verdict: Judgement) -> bool:
@@ -28,10 +21,17 @@ def _stands_for_its_flash(verdict: Judgement) -> bool:
 
 
 class Doubts:
-    def __init__(self, ledger: Ledger, record: Recording) -> None:
-        self._ledger, self._plan, self._record = ledger, ledger.plan, record
+    def __init__(
+        self,
+        ledger: Ledger,
+        record: Recording,
+        after_rejection: AfterRejection,
+        limits: RetryLimits,
+    ) -> None:
+        self.ledger, self._plan, self._record = ledger, ledger.plan, record
+        self._after_rejection, self.limits = after_rejection, limits
         self._earlier = {point["flash"] for point in ledger.plan.accepted}  # of earlier runs
-        self._contradictions = 0
+        self.contradictions = 0
         self._free_tries: Counter[Point] = Counter()
         self._given_up: list[Cause | None] = []  # since the last accepted flash
         self._remarked: set[str] = set()
@@ -43,7 +43,7 @@ class Doubts:
             and twin
             and twin.point in self._plan.accepted
         ):
-            self._ledger.withdraw(Words("a second file of that flash holds the raw curve"))
+            self.ledger.withdraw(Words("a second file of that flash holds the raw curve"))
         self._record(PointData, **verdict.point)
 
     def follow(self, verdict: Judgement, *, is_a_try: bool) -> None:
@@ -51,37 +51,39 @@ class Doubts:
         if verdict.rejection is None:
             self._accept(verdict)
         elif verdict.prompt is not None and is_a_try and _stands_for_its_flash(verdict):
-            self._ledger.fitted = None  # the mask may be the cause, so it is asked for again
-            self._count_failure(verdict.prompt.point, verdict.rejection)
+            self.ledger.fitted = None  # the mask may be the cause, so it is asked for again
+            self._after_rejection(self, verdict.prompt.point, verdict.rejection)
 
     def _accept(self, verdict: Judgement) -> None:
-        self._ledger.accept(verdict.point)
+        self.ledger.accept(verdict.point)
         self._given_up.clear()
         for name, remark in verdict.remarks.items():
             if name not in self._remarked:
                 self._remarked.add(name)
                 self._record(NoticeData, message=remark, caveat=True)
 
-    def _count_failure(self, asked: Point, rejection: Rejected) -> None:
+    def weigh_rejection(self, asked: Point, rejection: Rejected) -> None:
         if rejection.try_next is not None:
-            self._ledger.preferred = Point(asked.temperature, rejection.try_next)
+            self.ledger.preferred = Point(asked.temperature, rejection.try_next)
         if self._first_point_falls(rejection):
             self._plan.attempts.pop(asked, None)
-        elif rejection.provisional and self._free_tries[asked] < FREE_TRIES:
+        elif rejection.provisional and self._free_tries[asked] < self.limits.free_tries:
             self._free_tries[asked] += 1
-        elif self._is_used_up(asked):
+        elif self.use_a_try(asked):
             self._give_up(asked, rejection)
 
-    def _is_used_up(self, asked: Point) -> bool:
+    def use_a_try(self, asked: Point) -> bool:
+        """Whether it was the last."""
         self._plan.attempts[asked] += 1
         return self._plan.attempts[asked] >= self._plan.sequence.max_attempts
 
     def _give_up(self, asked: Point, rejection: Rejected) -> None:
         count, cause = self._plan.attempts[asked], rejection.cause
         reason = Words("rejected {count} times, last because {why}", count=count, why=rejection)
-        self._ledger.abandon([asked], reason)
+        self.ledger.abandon([asked], reason)
         self._given_up.append(cause)
-        if cause in HOPELESS and self._given_up[-HOPELESS[cause] :] == [cause] * HOPELESS[cause]:
+        most = dict(self.limits.hopeless).get(cause or "")
+        if most and self._given_up[-most:] == [cause] * most:
             raise Fault(Words("No flash fits this session. Of the last: {why}.", why=rejection))
 
     def _first_point_falls(self, rejection: Rejected) -> bool:
@@ -89,16 +91,16 @@ class Doubts:
         lone = len(self._plan.accepted) == 1 and rejection.contradicts not in self._earlier
         if rejection.contradicts is None or not lone:
             return False
-        self._contradictions += 1
+        self.contradictions += 1
         # Once only: a second first point that is at odds with the same flashes is believed.
-        if self._contradictions != CONTRADICTIONS:
+        if self.contradictions != self.limits.contradictions:
             return False
         quantity = "Voc" if rejection.cause == "voltage" else "Isc"
-        self._ledger.set_aside(
+        self.ledger.set_aside(
             Words(
                 "its {quantity} is at odds with {count} later flashes",
                 quantity=quantity,
-                count=CONTRADICTIONS,
+                count=self.limits.contradictions,
             )
         )
         return True

@@ -1,10 +1,14 @@
 """A flash beside what is known of the module, and the ways in which it can fail to fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
-from labsol_daq.campaign.plan import Point
+from labsol_daq.campaign.gate import Gate
+from labsol_daq.campaign.limits import Limits
+from labsol_daq.campaign.plan import Plan, Point
+from labsol_daq.campaign.prompts import Prompt
+from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import PointData
 from labsol_daq.settings.module import Module
 from labsol_drivers.words import Words
@@ -41,9 +45,17 @@ class Case:
     flash: PointData  # as far as it is known: the key points, the temperature and what is stated
     asked: Point
     module: Module
-    accepted: Sequence[PointData]
+    accepted: Sequence[PointData]  # but for the rival
     rejected: Sequence[PointData]  # the latest of this run
     remarks: dict[str, str] = field(default_factory=dict)  # what is odd but real, by a short name
+    _: KW_ONLY
+    limits: Limits
+    plan: Plan
+    prompt: Prompt
+    scan: Scan | None  # at the moment of the flash
+    gate: Gate
+    masks: Mapping[float, float]  # W/m² that each calibrated mask gives, by its level
+    rival: PointData | None  # an accepted file of the same flash, which this one would replace
 
     def repeats(self, key: Literal["i_sc", "v_oc"], within: float) -> bool:
         """Whether another flash for this point, since rejected, gave the same."""

@@ -3,14 +3,9 @@
 import re
 
 from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.limits import DAY, HOUR
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
-
-HOUR, DAY = 3600.0, 86_400.0  # s
-LARGEST_LAG = 900.0  # s by which a stamp may be older than is usual for the flasher's clock
-SAME_LAG = 120.0  # s
-# A first stamp that is older by less is another time zone, and by more a clock that was never set.
-OLD_FILE = (14 * HOUR, 300 * DAY)
 
 
 def check_serial(case: Case) -> None:
@@ -31,7 +26,7 @@ def check_serial(case: Case) -> None:
 
 
 def check_stamp(case: Case) -> None:
-    flash = case.flash
+    flash, limits = case.flash, case.limits.timing
     if "stamp_lag" not in flash:
         return
     lag, stamp = flash["stamp_lag"], flash["stated"]["time"]
@@ -40,13 +35,13 @@ def check_stamp(case: Case) -> None:
     if any(point["stated"]["time"] == stamp for point in others):
         return  # two curves with one stamp: it is not the time of the flash
     known = [point["stamp_lag"] for point in case.accepted if "stamp_lag" in point][-2:]
-    slack = LARGEST_LAG + DAY * stamp.endswith("T00:00:00")  # a date alone
-    if known and abs(known[-1] - (known[0] if len(known) > 1 else 0.0)) < LARGEST_LAG:
+    slack = limits.largest_lag + DAY * stamp.endswith("T00:00:00")  # a date alone
+    if known and abs(known[-1] - (known[0] if len(known) > 1 else 0.0)) < limits.largest_lag:
         too_old = lag > known[-1] + slack
     else:
-        too_old = not known and max(OLD_FILE[0], slack) < lag < OLD_FILE[1]
+        too_old = not known and max(limits.old_file[0], slack) < lag < limits.old_file[1]
     doubted = [point["stamp_lag"] for point in others if point.get("cause") == "stamp"]
-    if too_old and not any(abs(lag - earlier) < SAME_LAG for earlier in doubted):
+    if too_old and not any(abs(lag - earlier) < limits.same_lag for earlier in doubted):
         reason = Words(
             "its time stamp, {stamp}, is {hours:.1f} h old, so it seems to be an old file. If the "
             "flasher's clock is wrong, the next flash shows that, and is taken",

@@ -6,21 +6,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from labsol_daq.campaign.flashes.evidence import Case, Rejected, unless_repeated
+from labsol_daq.campaign.limits import CurrentLimits
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
 
-TYPICAL_ALPHA, ALPHA_DOUBT = 0.0006, 0.0008  # per K
-CURRENT_SLACK = 0.02
-# Isc is not quite proportional to the light. In the weaker of two levels it may be short by a share
-# for each factor of e, or by an offset of the current; it may be over by less.
-SHORT_PER_E, OVER_PER_E = 0.04, 0.02
-OFFSET, LARGEST_OFFSET = 16.0, 0.1  # W/m², and as a share
-OUTDOOR_SLACK = 0.05  # the spectrum and the angle change
-FARTHEST_MASK = 0.2  # from its level
-WEAK_LIGHT = 350.0  # W/m², below which a module may be far from linear
-FULL_LAMP, LAMP_SLACK = 1000.0, 0.05  # W/m²
-RATING_SURE, RATING_SLACK, RATING_LIMIT = 0.04, 0.1, 0.3  # of Isc from the datasheet's
-SAME_CURRENT = 0.015
+FULL_LAMP = 1000.0  # W/m²
 
 
 @dataclass(frozen=True)
@@ -35,17 +25,36 @@ class _Implied(NamedTuple):
     known: float  # W/m² of what it is compared with
     slack: float
     flash: int | None  # None for the datasheet
+    limits: CurrentLimits
 
     def fits(self, irradiance: float) -> bool:
         weaker, stronger = sorted((irradiance, self.known))
         ratio = math.log(stronger / weaker)
         over = math.log(self.irradiance / irradiance) * (1 if irradiance <= self.known else -1)
-        offset = min(LARGEST_OFFSET, OFFSET * (1 / weaker - 1 / stronger))
+        offset = min(self.limits.largest_offset, self.limits.offset * (1 / weaker - 1 / stronger))
         return (
-            -self.slack - max(SHORT_PER_E * ratio, offset)
+            -self.slack - max(self.limits.short_per_e * ratio, offset)
             <= over
-            <= self.slack + OVER_PER_E * ratio
+            <= self.slack + self.limits.over_per_e * ratio
         )
+
+
+def check_light(case: Case) -> None:
+    """Gives the flash its level and its irradiance."""
+    point, sequence = case.flash, case.plan.sequence
+    due = [p.irradiance for p in case.plan.missing() if p.temperature == case.asked.temperature]
+    due += [case.rival["irradiance"]] if case.rival else []
+    light = Light(case, sequence.irradiances, due, sequence.irradiance_tolerance / 100, case.masks)
+    measured: float | None = point["measured_irradiance"]
+    if not sequence.sets_light and measured is not None:
+        if measured < sequence.warmup.min_irradiance:
+            raise Rejected(Words("{g:.0f} W/m² is below min_irradiance", g=measured), "limits")
+        light.check_outdoors(measured)
+        return
+    placed = light.place(measured)
+    point["irradiance"], point["measured_irradiance"] = placed.level, placed.irradiance
+    if placed.mask is not None:
+        point["mask"], point["irradiance_assumed"] = placed.mask, True
 
 
 class Light:
@@ -63,6 +72,7 @@ class Light:
         calibrated: Mapping[float, float] | None = None,
     ) -> None:
         self._case, self._flash, self._asked = case, case.flash, case.asked.irradiance
+        self.limits = case.limits.current
         self._levels, self._due, self._tolerance = levels, due, tolerance
         # What each mask has given so far, which comes before its calibration.
         given = {p["irradiance"]: p.get("mask", p["measured_irradiance"]) for p in case.accepted}
@@ -87,7 +97,7 @@ class Light:
         implied = self._implied(measured)
         if implied is None or implied.flash is None:
             self._check_rating(measured)
-        elif not implied._replace(slack=OUTDOOR_SLACK).fits(measured):
+        elif not implied._replace(slack=self.limits.outdoor_slack).fits(measured):
             cause = Words("A shadow or a cloud may have crossed the module or the sensor")
             raise self._at_odds(measured, implied, cause)
 
@@ -111,7 +121,7 @@ class Light:
             stated=stated,
             asked=self._asked,
         )
-        if level is not None or not self._near(stated, self._asked, FARTHEST_MASK):
+        if level is not None or not self._near(stated, self._asked, self.limits.farthest_mask):
             # If the monitor sees the bare lamp, the first flash may have had the wrong mask.
             doubted = implied and implied.flash if self._is_the_lamp(stated) else None
             raise Rejected(reason, "mask", contradicts=self._unless_rated(doubted))
@@ -134,7 +144,9 @@ class Light:
             if asked in self._masks or self._near(implied.irradiance, mask * lamp):
                 return Placed(asked, mask * lamp, mask)
             # Masks are off more often than modules are not linear, but for a loss in weak light.
-            believed = (typed and implied.irradiance < asked < WEAK_LIGHT) or asked == FULL_LAMP
+            believed = (
+                typed and implied.irradiance < asked < self.limits.weak_light
+            ) or asked == FULL_LAMP
             mask = asked if believed else implied.irradiance / lamp
             self._case.remarks[f"mask {asked:g}"] = Words(
                 "At {asked:g} W/m² Isc implies {implied:.0f}. Either the mask is off or the "
@@ -175,12 +187,12 @@ class Light:
         )
         rejection = self._at_odds(stated, implied, cause)
         asked = self._asked
-        first_of_a_weak_level = asked < WEAK_LIGHT and self._is_first
+        first_of_a_weak_level = asked < self.limits.weak_light and self._is_first
         if not (first_of_a_weak_level and self._level_of(stated) == asked):
             raise rejection
         if not self._may_be_off(implied.irradiance, implied):
             raise rejection
-        if not self._case.repeats("i_sc", SAME_CURRENT):
+        if not self._case.repeats("i_sc", self.limits.same):
             raise unless_repeated(str(rejection), "current")
         self._case.remarks[f"linearity {asked:g}"] = Words(
             "At {asked:g} W/m² Isc is steadily {error:+.0f} % from proportion to the irradiance. "
@@ -191,7 +203,7 @@ class Light:
         return Placed(asked, stated)
 
     def _take_off_mask(self, found: float, reason: str) -> None:
-        if not self._case.repeats("i_sc", SAME_CURRENT):
+        if not self._case.repeats("i_sc", self.limits.same):
             raise unless_repeated(reason, "mask")
         self._case.remarks[f"mask {self._asked:g}"] = Words(
             "The {asked:g} W/m² mask steadily gives {found:.0f} W/m², and is taken at that level.",
@@ -213,9 +225,9 @@ class Light:
             "wrong mask or module: {said}. Check the mask, and datasheet.i_sc in the module file",
             said=said,
         )
-        if not rated._replace(slack=RATING_LIMIT).fits(irradiance):
+        if not rated._replace(slack=self.limits.rating_limit).fits(irradiance):
             raise Rejected(reason, "datasheet")
-        if not self._case.repeats("i_sc", SAME_CURRENT):
+        if not self._case.repeats("i_sc", self.limits.same):
             raise unless_repeated(reason, "datasheet")
         self._case.remarks["datasheet"] = Words(
             "Two flashes agree, but {said}. Check the module.", said=said
@@ -240,16 +252,20 @@ class Light:
             reversed(among), key=lambda p: round(abs(math.log(p["measured_irradiance"] / near)), 1)
         )
         warmer = self._flash["measured_temperature"] - known["measured_temperature"]
-        ratio = self._flash["i_sc"] / known["i_sc"] / (1 + TYPICAL_ALPHA * warmer)
-        slack = max(self._tolerance, CURRENT_SLACK + ALPHA_DOUBT * abs(warmer))
+        ratio = self._flash["i_sc"] / known["i_sc"] / (1 + self.limits.typical_alpha * warmer)
+        slack = max(self._tolerance, self.limits.slack + self.limits.alpha_doubt * abs(warmer))
         irradiance = known["measured_irradiance"]
-        return _Implied(irradiance * ratio, irradiance, slack, known["flash"])
+        return _Implied(irradiance * ratio, irradiance, slack, known["flash"], self.limits)
 
     def _rated(self, point: PointData) -> _Implied | None:
         if (rated := self._case.module.datasheet.i_sc) is None:
             return None
-        at_25 = point["i_sc"] / (1 + TYPICAL_ALPHA * (point["measured_temperature"] - 25))
-        return _Implied(FULL_LAMP * at_25 / rated, FULL_LAMP, RATING_SLACK, None)
+        at_25 = point["i_sc"] / (
+            1 + self.limits.typical_alpha * (point["measured_temperature"] - 25)
+        )
+        return _Implied(
+            FULL_LAMP * at_25 / rated, FULL_LAMP, self.limits.rating_slack, None, self.limits
+        )
 
     def _fits_other_levels(self, irradiance: float) -> bool:
         others = [point for point in self._case.accepted if point["irradiance"] != self._asked]
@@ -264,13 +280,15 @@ class Light:
             first = self._level_of(implied.known * self._asked / found)
             if first not in (None, self._case.accepted[0]["irradiance"]):
                 return False
-        return self._near(found, self._asked, FARTHEST_MASK)
+        return self._near(found, self._asked, self.limits.farthest_mask)
 
     def _unless_rated(self, flash: int | None) -> int | None:
         """The flash that is contradicted, unless the datasheet bears it out."""
         for point in self._case.accepted:
             rated = self._rated(point) if point["flash"] == flash else None
-            if rated and self._near(rated.irradiance, point["measured_irradiance"], RATING_SURE):
+            if rated and self._near(
+                rated.irradiance, point["measured_irradiance"], self.limits.rating_sure
+            ):
                 return None
         return flash
 
@@ -286,7 +304,7 @@ class Light:
         return nearest if distance(nearest) <= self._tolerance else None
 
     def _is_the_lamp(self, stated: float) -> bool:
-        return self._near(stated, FULL_LAMP, LAMP_SLACK)
+        return self._near(stated, FULL_LAMP, self.limits.lamp_slack)
 
     def _near(self, irradiance: float, level: float, tolerance: float | None = None) -> bool:
         return abs(irradiance / level - 1) <= (tolerance or self._tolerance)

@@ -4,11 +4,9 @@ import math
 from collections import deque
 from datetime import datetime
 
+from labsol_daq.campaign.limits import TimingLimits
 from labsol_daq.campaign.prompts import Prompts
 from labsol_daq.session.inputs import Flash
-
-STAMP_SLACK = 2.0  # s; stamps are cut to the second
-LARGEST_LAG = 900.0  # s; a stamp that is farther from its file's arrival is of no running clock
 
 
 def lag_of(flash: Flash, stamp: datetime) -> float:
@@ -19,8 +17,8 @@ def lag_of(flash: Flash, stamp: datetime) -> float:
 class FlashTiming:
     """A file's stamp may be from another clock, to the minute only, or not the flash's at all."""
 
-    def __init__(self, prompts: Prompts, export_delay: float) -> None:
-        self._prompts = prompts
+    def __init__(self, prompts: Prompts, export_delay: float, limits: TimingLimits) -> None:
+        self._prompts, self._limits = prompts, limits
         self._export_delay = export_delay
         self._last_stamp: datetime | None = None
         # From stamp to arrival. Only of the latest files, so that a clock may be set.
@@ -39,8 +37,8 @@ class FlashTiming:
         if lag >= 0 and self._prompts.standing_at(flash.at - lag):
             return flash.at - lag
         # However far apart the two clocks are, the flash was no later than this.
-        latest = flash.at - lag + usual_lag + STAMP_SLACK
+        latest = flash.at - lag + usual_lag + self._limits.stamp_slack
         prompt = self._prompts.standing_at(by_arrival)
-        if prompt and abs(usual_lag) < LARGEST_LAG and latest < prompt.opened:
+        if prompt and abs(usual_lag) < self._limits.largest_lag and latest < prompt.opened:
             return latest
         return by_arrival

@@ -9,20 +9,12 @@ from typing import NamedTuple
 
 from labsol_daq.analysis.physics import CRYSTALLINE_SILICON
 from labsol_daq.campaign.flashes.evidence import Case, Rejected, unless_repeated
+from labsol_daq.campaign.limits import VoltageLimits
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
 
-ANY_BETA = (-0.0012, -0.0075)  # per K, from CdTe at one sun to old silicon in hot, weak light
-RATED_BETA, MEASURED_BETA = (0.5, 1.9), (0.6, 1.55)  # as factors; both span the levels
-TYPICAL_BETA, TYPICAL_SLOPE = -0.0033, 0.045
-TELLING_SPAN = 8.0  # K between two flashes, from which they give the module's own β
-STEEP_SLOPE, SLOPE_MARGIN = 0.07, 1.25  # s that any module may have, and a factor on its own bound
-SLACK, LOOSE_SLACK = 0.005, 0.012  # thin films remember light, and outdoors the sensors lag
-SHUNTED_EXCESS = 0.02  # beyond the band, which a second flash may confirm in weaker light
-RATING_SLACK, RATING_LIMIT = 0.06, 0.14  # a module may differ so from its datasheet
-SAME_VOLTAGE = 0.007
+# These only choose the words of a rejection.
 AT_25, HOTTEST = 6.0, 88.0  # K, °C
-SHUNTED = 0.6  # a fill factor below which a shunt may set Voc, which then hardly falls with heat
 ANOTHER_COUNT = 0.1  # a Voc that is this much too high is that of more cells
 
 
@@ -47,12 +39,13 @@ class _Miss(NamedTuple):
     error: float  # of ln Voc from the likeliest value
 
 
-def check_voltage(case: Case, *, outdoors: bool) -> None:
+def check_voltage(case: Case) -> None:
     if not case.accepted:
         _check_rating(case)
         return
     flash, silicon = case.flash, case.module.technology in CRYSTALLINE_SILICON
-    slack = SLACK if silicon and not outdoors else LOOSE_SLACK
+    limits = case.limits.voltage
+    slack = limits.slack if silicon and case.plan.sequence.sets_light else limits.loose_slack
 
     def light(point: PointData) -> float:
         return abs(math.log(flash["i_sc"] / point["i_sc"]))
@@ -67,18 +60,20 @@ def check_voltage(case: Case, *, outdoors: bool) -> None:
         if not miss.excess:
             continue
         weaker = flash["i_sc"] < 0.9 * min(point["i_sc"] for point in case.accepted)
-        if not (weaker and -SHUNTED_EXCESS < miss.excess < 0):
+        if not (weaker and -limits.shunted_excess < miss.excess < 0):
             raise _misfit(case, miss, known)
-        if not case.repeats("v_oc", SAME_VOLTAGE):
+        if not case.repeats("v_oc", limits.same):
             raise unless_repeated(str(_misfit(case, miss, known)), "voltage")
 
 
 def _check_rating(case: Case) -> None:
-    rated, flash = case.module.datasheet, case.flash
+    rated, flash, limits = case.module.datasheet, case.flash, case.limits.voltage
     if rated.v_oc is None:
         return
     suns = flash["i_sc"] / rated.i_sc if rated.i_sc else case.asked.irradiance / 1000
-    miss = _miss(case, _Known(rated.v_oc, flash["i_sc"] / suns, flash["ff"], 25.0), RATING_SLACK)
+    miss = _miss(
+        case, _Known(rated.v_oc, flash["i_sc"] / suns, flash["ff"], 25.0), limits.rating_slack
+    )
     if not miss.excess:
         return
     said = Words(
@@ -92,56 +87,59 @@ def _check_rating(case: Case) -> None:
         "may be wrong",
         said=said,
     )
-    if abs(miss.excess) > RATING_LIMIT - RATING_SLACK:
+    if abs(miss.excess) > limits.rating_limit - limits.rating_slack:
         raise Rejected(reason, "datasheet")
-    if not case.repeats("v_oc", SAME_VOLTAGE):
+    if not case.repeats("v_oc", limits.same):
         raise unless_repeated(reason, "datasheet")
     case.remarks["datasheet"] = Words("Two flashes agree, but {said}. Check the module.", said=said)
 
 
 def _miss(case: Case, known: _Known, slack: float) -> _Miss:
-    flash = case.flash
+    flash, limits = case.flash, case.limits.voltage
     warmer = flash["measured_temperature"] - known.temperature
     brighter = math.log(flash["i_sc"] / known.i_sc)
-    by_light = (0.0, _steepest(min(flash["ff"], known.ff)) * brighter)
+    by_light = (0.0, _steepest(min(flash["ff"], known.ff), limits) * brighter)
     likely, *betas = _betas(case)
-    if min(flash["ff"], known.ff) < SHUNTED:
-        betas.append(-ANY_BETA[0])
+    if min(flash["ff"], known.ff) < limits.shunted_fill_factor:
+        betas.append(-limits.any_beta[0])
     by_warmth = [beta * warmer for beta in betas]
     change = math.log(flash["v_oc"] / known.v_oc)
     lowest, highest = min(by_light) + min(by_warmth) - slack, max(by_light) + max(by_warmth) + slack
     excess = change - max(lowest, min(change, highest))
-    return _Miss(excess, change - likely * warmer - TYPICAL_SLOPE * brighter)
+    return _Miss(excess, change - likely * warmer - limits.typical_slope * brighter)
 
 
-def _steepest(fill_factor: float) -> float:
+def _steepest(fill_factor: float, limits: VoltageLimits) -> float:
     """s is n·Vt/Voc, and a diode with a larger one could not have this fill factor."""
     v = 2.0
-    while (v - math.log(v + 0.72)) / (v + 1) < fill_factor and v < 1 / STEEP_SLOPE * SLOPE_MARGIN:
+    while (v - math.log(v + 0.72)) / (
+        v + 1
+    ) < fill_factor and v < 1 / limits.steep_slope * limits.slope_margin:
         v *= 1.02
-    return SLOPE_MARGIN / v
+    return limits.slope_margin / v
 
 
 def _betas(case: Case) -> tuple[float, float, float]:
     """The likeliest, and the two ends of the range."""
+    limits = case.limits.voltage
     series = [p for p in case.accepted if p["irradiance"] == case.accepted[0]["irradiance"]]
     span = series[-1]["measured_temperature"] - series[0]["measured_temperature"] if series else 0
-    if abs(span) >= TELLING_SPAN and series[0]["ff"] >= SHUNTED:
+    if abs(span) >= limits.telling_span and series[0]["ff"] >= limits.shunted_fill_factor:
         beta = math.log(series[-1]["v_oc"] / series[0]["v_oc"]) / span
-        return beta, beta * MEASURED_BETA[0], beta * MEASURED_BETA[1]
+        return beta, beta * limits.measured_beta[0], beta * limits.measured_beta[1]
     if case.module.technology == "other":
-        return TYPICAL_BETA, -ANY_BETA[0], ANY_BETA[1]
+        return limits.typical_beta, -limits.any_beta[0], limits.any_beta[1]
     # A datasheet's β may be in the wrong unit, so it only narrows the range from within.
     rated = (case.module.datasheet.beta or 0.0) / 100
-    if ANY_BETA[1] < rated < 1.5 * ANY_BETA[0]:
-        return rated, rated * RATED_BETA[0], rated * RATED_BETA[1]
-    return TYPICAL_BETA, *ANY_BETA
+    if limits.any_beta[1] < rated < 1.5 * limits.any_beta[0]:
+        return rated, rated * limits.rated_beta[0], rated * limits.rated_beta[1]
+    return limits.typical_beta, *limits.any_beta
 
 
 def _misfit(case: Case, miss: _Miss, known: PointData) -> Rejected:
-    flash = case.flash
+    flash, limits = case.flash, case.limits.voltage
     temperature = flash["measured_temperature"]
-    implied = temperature + miss.error / min(_betas(case)[0], ANY_BETA[0])
+    implied = temperature + miss.error / min(_betas(case)[0], limits.any_beta[0])
     corrected = abs(implied - 25) < min(AT_25, abs(temperature - 25) / 2)
     if corrected:
         cause = Words(

@@ -1,5 +1,7 @@
 """What the operator's commands do, and how long the campaign waits for a person."""
 
+from collections.abc import Callable
+
 from labsol_daq.campaign.endings import Fault, Replan, Stopped
 from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.observer import Observer
@@ -13,11 +15,16 @@ BY_CHOICE = Words("operator's choice")
 
 class Commands:
     def __init__(
-        self, ledger: Ledger, observer: Observer, prompts: Prompts, record: Recording
+        self,
+        ledger: Ledger,
+        observer: Observer,
+        prompts: Prompts,
+        record: Recording,
+        retake: Callable[[Ledger, str], None],
     ) -> None:
         self.paused = False
         self._ledger, self._observer, self._prompts = ledger, observer, prompts
-        self._record = record
+        self._record, self._set_aside = record, retake
         self._unattended_since: float | None = None
 
     def obey(self, command: Command) -> None:
@@ -67,5 +74,5 @@ class Commands:
             )
             self._record(WarningData, message=message)
             return
-        self._ledger.set_aside(Words("the operator asked for a retake"))
+        self._set_aside(self._ledger, Words("the operator asked for a retake"))
         raise Replan(Words("the last point is to be retaken"))

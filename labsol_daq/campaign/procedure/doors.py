@@ -1,8 +1,9 @@
 """Open doors cool the module. How long a prompt outlasts that, and what to do if none does."""
 
 from labsol_daq.campaign.flashes.door_dip import find_dip
-from labsol_daq.campaign.flashes.judge import Judgement
+from labsol_daq.campaign.flashes.pairing import Judgement
 from labsol_daq.campaign.ledger import Ledger
+from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.prompts import Prompt
 from labsol_daq.campaign.reasons import Drifting, OffTarget, Reason
@@ -10,16 +11,15 @@ from labsol_daq.session.records import Recording, WarningData
 from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words
 
-LONGEST_OPEN = 75.0  # s, where the rig file gives no door_time and the scans show the doors
-TRIES_WITHIN_TOLERANCE, TRIES_IN_ALL = 2, 5
-GRAZING = 1.5  # times the drift limit
-
 
 class Doors:
-    def __init__(self, setup: Setup, observer: Observer, ledger: Ledger, record: Recording) -> None:
+    def __init__(
+        self, setup: Setup, observer: Observer, ledger: Ledger, record: Recording, limits: Limits
+    ) -> None:
         self.drop = 0.0  # K below the tolerance at which a flash is still taken
         self._tracer, self._limits = setup.rig.tracer, setup.sequence.gate
         self._observer, self._ledger, self._record = observer, ledger, record
+        self._doors, self._dip = limits.doors, limits.dip
         self._spoilt: set[int] = set()  # prompts in a row that the doors have cost
 
     def may_be_open(self, prompt: Prompt, shut_for: float) -> bool:
@@ -30,7 +30,7 @@ class Doors:
         if not all(self._is_a_fall(reason) for reason in reasons):
             return False
         chosen = "door_time" in self._tracer.model_fields_set
-        return not chosen and shut_for <= LONGEST_OPEN and self._were_opened(prompt)
+        return not chosen and shut_for <= self._doors.longest_open and self._were_opened(prompt)
 
     def note_withdrawal(self, prompt: Prompt) -> bool:
         """Whether the doors were the cause."""
@@ -51,11 +51,11 @@ class Doors:
     def review(self, temperature: float) -> bool:
         """Before a prompt: whether to go on at this temperature, if need be with more allowed."""
         tries = len(self._spoilt)
-        if tries >= TRIES_IN_ALL:
+        if tries >= self._doors.tries_in_all:
             self._spoilt.clear()
             self._ledger.abandon_from(temperature, self._advice(tries))
             return False
-        if tries >= TRIES_WITHIN_TOLERANCE and self.drop < self._limits.door_drop:
+        if tries >= self._doors.tries_within_tolerance and self.drop < self._limits.door_drop:
             self.drop = self._limits.door_drop
             message = Words(
                 "The open doors cool the module out of tolerance before the flash. From now on a "
@@ -73,10 +73,12 @@ class Doors:
 
     def _is_slight(self, reason: Reason) -> bool:
         """A drift that just grazes its limit does not call back someone on the way to the doors."""
-        return isinstance(reason, Drifting) and reason.rate <= GRAZING * self._limits.drift
+        return (
+            isinstance(reason, Drifting) and reason.rate <= self._doors.grazing * self._limits.drift
+        )
 
     def _were_opened(self, prompt: Prompt) -> bool:
-        return find_dip(self._observer.since(prompt.opened), self._limits) is not None
+        return find_dip(self._observer.since(prompt.opened), self._limits, self._dip) is not None
 
     def _advice(self, tries: int) -> str:
         return Words(

@@ -8,12 +8,16 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from labsol_daq.campaign.endings import Replan
+from labsol_daq.campaign.flashes.doubts import Doubts
+from labsol_daq.campaign.flashes.judge import Judge
 from labsol_daq.campaign.flashes.reading import Reading
 from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Point, plan_for
 from labsol_daq.campaign.procedure.commands import Commands
+from labsol_daq.campaign.procedure.doors import Doors
 from labsol_daq.campaign.procedure.rules import CURRENT, Rules
+from labsol_daq.campaign.procedure.waiting import Waiting
 from labsol_daq.campaign.prompts import Prompts
 from labsol_daq.session.inputs import Command, Flash, Scan
 from labsol_daq.session.records import AimData, PointData, Recording, TargetData, WarningData
@@ -49,14 +53,15 @@ class Sequencer:
     ) -> None:
         self.plan = plan_for(setup.sequence, accepted)
         self._rig, self._station, self._record = setup.rig, station, station.record
-        self._observer = Observer(setup, self._record)
-        self._prompts = Prompts(setup, self._record)
-        self._ledger = Ledger(self.plan, self._observer, self._record)
-        self._commands = Commands(self._ledger, self._observer, self._prompts, self._record)
-        self._judge = rules.judge(setup, self._observer, self.plan, self._prompts)
-        self._doubts = rules.doubts(self._ledger, self._record)
-        self._doors = rules.doors(setup, self._observer, self._ledger, self._record)
-        self._waiting = rules.waiting(setup, self._observer, self._ledger, self._record)
+        record, limits = self._record, rules.limits
+        observer = self._observer = Observer(setup, rules.gate_for(setup.sequence), record)
+        prompts = self._prompts = Prompts(setup, record)
+        ledger = self._ledger = Ledger(self.plan, observer, record, rules.order)
+        self._commands = Commands(ledger, observer, prompts, record, rules.retake)
+        self._judge = Judge(setup, observer, self.plan, prompts, rules.flashes, limits)
+        self._doubts = Doubts(ledger, record, rules.after_rejection, limits.retries)
+        self._doors = Doors(setup, observer, ledger, record, limits)
+        self._waiting = Waiting(setup, observer, ledger, record, rules.while_shut, limits.rest)
         self._unjudged: list[Flash] = []
 
     def run(self) -> None:

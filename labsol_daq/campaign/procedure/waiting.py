@@ -1,10 +1,12 @@
 """While the gate is shut: waiting for a module to cool, and going round what cannot be reached."""
 
 import math
+from collections.abc import Callable
 from statistics import linear_regression
 
 from labsol_daq.campaign.endings import Fault, Replan
 from labsol_daq.campaign.ledger import Ledger
+from labsol_daq.campaign.limits import RestLimits
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.reasons import Drifting, OffTarget, Reason, Settling
@@ -14,12 +16,7 @@ from labsol_daq.session.records import CoolingData, NoticeData, Recording
 from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words, joined
 
-STILL_COOLING, ROOM_WARMING = -0.05, 0.15  # K/min; between them a module rests
-SHORTEST_LOOK, FEWEST_SCANS = 10.0, 10  # s, and scans, over which that is judged
-AFTER_HEATING = 5  # times as long, since the top of an overshoot is flat too
-USUAL_ROOM, HOTTEST_ROOM = 22.0, 42.0  # °C
-USEFUL_SHARE = 0.65  # of the step to the next temperature, within which a rest may stand in
-USUAL_STEP = 10.0  # K
+USUAL_ROOM = 22.0  # °C
 COOLING_SPAN = 600.0  # s of scans from which the time to cool is foreseen
 NEWS_INTERVAL = 30.0  # s
 GAPS = Words("window: there were gaps between the scans; raise scan_interval if they take long")
@@ -28,12 +25,21 @@ GAPS = Words("window: there were gaps between the scans; raise scan_interval if 
 class Waiting:
     """`check` is called after each input while the gate is shut, and may end the step."""
 
-    def __init__(self, setup: Setup, observer: Observer, ledger: Ledger, record: Recording) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        observer: Observer,
+        ledger: Ledger,
+        record: Recording,
+        steps: "tuple[WaitingStep, ...]",
+        rest: RestLimits,
+    ) -> None:
         sequence = setup.sequence
         self._observer, self._ledger, self._record = observer, ledger, record
         self._limits, self._temperatures = sequence.gate, list(sequence.rows())
+        self._steps, self._rest = steps, rest
         self._look = max(
-            2 * sequence.gate.window, SHORTEST_LOOK, FEWEST_SCANS * sequence.scan_interval
+            2 * sequence.gate.window, rest.shortest_span, rest.fewest_scans * sequence.scan_interval
         )
         ambient = setup.rig.chamber.ambient
         self._room = USUAL_ROOM if ambient is None else ambient
@@ -46,29 +52,36 @@ class Waiting:
         self._started, self._obstacles, self._lowest = self._observer.now, [], math.inf
 
     def check(self, point: Point) -> None:
-        observer = self._observer
-        if causes := [r for r in observer.verdict.reasons if not isinstance(r, Settling)]:
+        if causes := [r for r in self._observer.verdict.reasons if not isinstance(r, Settling)]:
             self._obstacles = list(causes)
-        if observer.only_warms and any(map(_is_too_warm, causes)):
-            self._wait_to_cool(point)
-        if observer.now - self._started > self._limits.timeout:
-            self._time_out(point)
+        for step in self._steps:
+            step(self, point)
 
-    def _wait_to_cool(self, point: Point) -> None:
+    @property
+    def has_timed_out(self) -> bool:
+        return self._observer.now - self._started > self._limits.timeout
+
+    def wait_to_cool(self, point: Point) -> None:
         observer = self._observer
+        if not (observer.only_warms and any(map(_is_too_warm, observer.verdict.reasons))):
+            return
         look = min(self._look, self._limits.timeout / 2)
         if not (rates := self._unpowered_rates(look)):
             return
         present = observer.scans[-1].mean
-        if rates[-1] < STILL_COOLING:
+        if rates[-1] < self._rest.still_cooling:
             if present < self._lowest:  # it is on its way, however long that takes
                 self._started, self._lowest = observer.now, present
             self._tell_of_cooling(look)
             return
         if self._dialled or observer.coldest < present - 1:
-            rates = self._unpowered_rates(min(AFTER_HEATING * look, self._limits.timeout / 2))
-        rests = rates and all(STILL_COOLING <= rate <= ROOM_WARMING for rate in rates)
-        if rests and present <= HOTTEST_ROOM:
+            rates = self._unpowered_rates(
+                min(self._rest.after_heating * look, self._limits.timeout / 2)
+            )
+        rests = rates and all(
+            self._rest.still_cooling <= rate <= self._rest.room_warming for rate in rates
+        )
+        if rests and present <= self._rest.hottest_room:
             self._settle_for(point.temperature, round(present, 1))
 
     def _unpowered_rates(self, span: float) -> list[float]:
@@ -82,9 +95,9 @@ class Waiting:
 
     def _settle_for(self, planned: float, resting: float) -> None:
         above = [t for t in self._temperatures if t > planned]
-        step = above[0] - planned if above else USUAL_STEP
+        step = above[0] - planned if above else self._rest.usual_step
         facts = {"resting": resting, "planned": planned}
-        if resting - planned <= USEFUL_SHARE * step:
+        if resting - planned <= self._rest.useful_share * step:
             self._ledger.held[planned] = resting
             message = Words(
                 "The module rests at {resting:g} °C, and nothing cools it to {planned:g} °C. "
@@ -110,7 +123,9 @@ class Waiting:
         # At first the air and the plate even out, and their rates would mislead.
         early = observer.now - observer.scans[0].elapsed < 1.5 * COOLING_SPAN
         room = self._room if early and present > self._room + 2 * excess / 3 else None
-        seconds = _time_to_cool(observer.since(observer.now - COOLING_SPAN), excess, room)
+        seconds = _time_to_cool(
+            observer.since(observer.now - COOLING_SPAN), excess, room, self._rest.still_cooling
+        )
         message = Words(
             "The module is cooling from {present:.1f} °C to {target:g} °C, which takes about "
             "{minutes:.0f} min more. Open doors shorten that.",
@@ -120,7 +135,9 @@ class Waiting:
         )
         self._record(CoolingData, seconds=round(seconds), message=message)
 
-    def _time_out(self, point: Point) -> None:
+    def skip_at_the_timeout(self, point: Point) -> None:
+        if not self.has_timed_out:
+            return
         reason = Words(
             "the gate timed out after {timeout:g} s. It was held shut by {obstacle}",
             timeout=self._limits.timeout,
@@ -142,6 +159,9 @@ class Waiting:
         raise Replan(reason)
 
 
+WaitingStep = Callable[[Waiting, Point], None]
+
+
 def _is_too_warm(reason: Reason) -> bool:
     return isinstance(reason, OffTarget) and reason.error > 0
 
@@ -155,9 +175,9 @@ def _rates(scans: list[Scan]) -> list[float]:
     ]
 
 
-def _time_to_cool(scans: list[Scan], excess: float, room: float | None) -> float:
+def _time_to_cool(scans: list[Scan], excess: float, room: float | None, slowest: float) -> float:
     """Seconds to lose `excess` K or to rest. With no `room`, the rates show where it is going."""
-    earlier, later = (min(rate, STILL_COOLING) / 60 for rate in _rates(scans))
+    earlier, later = (min(rate, slowest) / 60 for rate in _rates(scans))
     half = (scans[-1].elapsed - scans[0].elapsed) / 2
     if room is not None:
         constant = (scans[-1].mean - room) / -later
@@ -166,5 +186,5 @@ def _time_to_cool(scans: list[Scan], excess: float, room: float | None) -> float
     else:
         return excess / -later
     rate = later * math.exp(-half / 2 / constant)
-    left = max(1 + excess / (rate * constant), STILL_COOLING / 60 / rate)
+    left = max(1 + excess / (rate * constant), slowest / 60 / rate)
     return max(0.0, -constant * math.log(left))

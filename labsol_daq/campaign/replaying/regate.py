@@ -3,9 +3,8 @@
 import math
 from bisect import bisect_left, bisect_right
 
-from labsol_daq.campaign.gate import gate_for
 from labsol_daq.campaign.observer import scan_at
-from labsol_daq.campaign.procedure.doors import LONGEST_OPEN
+from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.session.history import History
 from labsol_daq.session.records import PointData
 from labsol_daq.settings.sequence import Sequence
@@ -20,7 +19,8 @@ def refusals(history: History, sequence: Sequence) -> dict[int, str]:
     """
     # Gaps are judged by the interval at which the session was really scanned.
     interval = history.setup.sequence.scan_interval
-    gate = gate_for(sequence.model_copy(update={"scan_interval": interval}))
+    gate = CURRENT.gate_for(sequence.model_copy(update={"scan_interval": interval}))
+    door_time = max(history.setup.rig.tracer.door_time, CURRENT.limits.doors.longest_open)
     scans = history.scans
     times = [scan.elapsed for scan in scans]
     refused, disturbed = {}, -math.inf
@@ -28,7 +28,7 @@ def refusals(history: History, sequence: Sequence) -> dict[int, str]:
         end = bisect_right(times, point["at"])
         if point["status"] == "accepted":
             target = point.get("held_at", point["temperature"])
-            earliest = point["at"] - max(history.setup.rig.tracer.door_time, LONGEST_OPEN)
+            earliest = point["at"] - door_time
             first = min(bisect_left(times, max(point["prompted"], earliest)), end - 1)
             start = max(0, bisect_left(times, times[first] - gate.limits.window) - 1)
             verdicts = [

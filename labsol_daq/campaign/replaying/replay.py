@@ -10,7 +10,7 @@ from typing import Any
 
 from labsol_daq.campaign.endings import Fault, Stopped
 from labsol_daq.campaign.flashes.reading import Reading, read_flash
-from labsol_daq.campaign.procedure.rules import BY_NUMBER
+from labsol_daq.campaign.procedure.rules import BY_NUMBER, CURRENT
 from labsol_daq.campaign.procedure.sequencer import Sequencer
 from labsol_daq.campaign.recorder import Listener
 from labsol_daq.campaign.replaying.as_recorded import as_recorded
@@ -114,9 +114,10 @@ class Replay:
 
     def read(self, flash: Flash) -> Reading:
         reading, place = read_flash(flash, self._recorded.setup), 0
-        while self._start["software"] != __version__ and (record := self._peek(place)):
+        release = (self._start["software"], self._start.get("rules", 1))
+        while release != (__version__, CURRENT.number) and (record := self._peek(place)):
             if record.kind == "point" and record.data["flash"] == flash.number:
-                return as_recorded(reading, flash, record.data, rules=self._start.get("rules", 1))
+                return as_recorded(reading, flash, record.data, rules=release[1])
             if record.kind in INPUTS:
                 break
             place += 1

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from labsol_daq.campaign.bench import Bench, read_in_numbers
-from labsol_daq.campaign.gate import gate_for
+from labsol_daq.campaign.gate import longest_gap
+from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.recorder import Recorder
 from labsol_daq.campaign.safety.aftermath import Aftermath
 from labsol_daq.campaign.safety.checks import SafetyWatch
@@ -29,7 +30,7 @@ class Scanning:
         self.started = self._earlier = -math.inf  # the latest two scans, on the monotonic clock
         self._rig, self._bench = setup.rig, bench
         self._recorder, self._clock = recorder, recorder.clock
-        self._longest_gap = gate_for(setup.sequence).longest_gap
+        self._longest_gap = longest_gap(setup.sequence, CURRENT.limits.gap)
         self._offset = math.nan  # of the PC's clock from the monotonic one
         # Each link's problem in the latest scan.
         self._latest: dict[str, InstrumentError | None] = {}

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pvlib import pvsystem
 
-from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.flashes.evidence import Rejected
 from labsol_daq.campaign.flashes.identity import check_serial, check_stamp
 from labsol_daq.campaign.flashes.light import Light
 from labsol_daq.campaign.flashes.voltage import check_voltage
@@ -16,6 +16,7 @@ from labsol_daq.campaign.plan import Point
 from labsol_daq.settings.module import Module
 from labsol_daq.workflows.replay import replay
 from labsol_daq.workflows.run import resume
+from tests.campaign.flashes.cases import case_of
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault
 from tests.troubles import NO_DATASHEET, exposure_of
 
@@ -37,11 +38,11 @@ class Campaign:
         point |= {"temperature": temperature, "irradiance": level, "i_sc": i_sc, "v_oc": v_oc}
         point |= {"measured_temperature": temperature, "ff": ff, **claims}
         asked = Point(temperature, level)
-        case = Case(point, asked, self.module, self.accepted, self.rejected, self.remarks)
+        case = case_of(point, asked, self.module, self.accepted, self.rejected, self.remarks)
         try:
             check_serial(case)
             check_stamp(case)
-            check_voltage(case, outdoors=False)
+            check_voltage(case)
             placed = Light(case, self.levels, [level], 0.03).place(stated)
         except Rejected as rejection:
             self.rejected.append(point | {"cause": rejection.cause})
@@ -175,7 +176,9 @@ def test_serial_numbers(own, serials, taken):
     for g, serial in zip(LEVELS, serials, strict=False):
         point = {"flash": g, "stated": {"serial": serial}}
         try:
-            check_serial(Case(point, None, campaign.module, campaign.accepted, campaign.rejected))
+            check_serial(
+                case_of(point, None, campaign.module, campaign.accepted, campaign.rejected)
+            )
         except Rejected:
             campaign.rejected.append(point | {"cause": "serial"})
         else:
@@ -202,7 +205,7 @@ def test_time_stamps(hours, taken):
         stamp = NOON + timedelta(minutes=2 * number, seconds=7) - timedelta(hours=age)
         point = {"digest": number, "stamp_lag": 3600.0 * age, "stated": {"time": stamp.isoformat()}}
         with contextlib.suppress(Rejected):
-            check_stamp(Case(point, None, None, accepted, rejected))
+            check_stamp(case_of(point, None, None, accepted, rejected))
             accepted.append(point)
         found.append(point in accepted)
         rejected += [point | {"cause": "stamp"}] * (not found[-1])

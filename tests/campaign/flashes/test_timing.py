@@ -3,6 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from labsol_daq.campaign.flashes.timing import FlashTiming
+from labsol_daq.campaign.limits import TimingLimits
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.prompts import Prompts
 from labsol_daq.session.inputs import Flash
@@ -15,7 +16,7 @@ START = datetime(2025, 6, 3, 10, 0, 1, tzinfo=UTC)
 def answers():
     """Whether a file with this stamp, 20 s after a prompt, is its answer. Times are in s."""
     prompts = Prompts(simulated_setup("quick", rig="export-folder"), lambda *_, **__: None)
-    timing = FlashTiming(prompts, export_delay=0)
+    timing = FlashTiming(prompts, 0, TimingLimits())
 
     def answers(asked, stamped):
         prompt, at = prompts.ask_for_flash(Point(25, 1000), asked), asked + 20

@@ -24,7 +24,7 @@ def test_it_replays_resumes_and_replays_again(tmp_path, name):
     assert replay(session).difference is None
     assert resume(session).campaign["accepted"] > len(before)
     assert History.read(session).accepted[: len(before)] == before
-    assert [r.data.get("rules") for r in read_records(session) if r.kind == "start"] == [None, 2]
+    assert [r.data.get("rules") for r in read_records(session) if r.kind == "start"] == [None, 3]
     assert replay(session).difference is None
 
 
