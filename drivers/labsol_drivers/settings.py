@@ -17,11 +17,13 @@ from labsol_drivers.protocols import Chamber, Device, Scanner, Tracer
 from labsol_drivers.tables import BadKey, Settings
 from labsol_drivers.visa import Handshake, Line, Parity
 from labsol_drivers.wiring import Wiring
+from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
     from labsol_drivers.export_folder import ExportFolder
 
 COOLEST_ROOM, USUAL_ROOM, WARMEST_ROOM = 18.0, 22.0, 35.0  # °C
+USUAL_SAFE_SETPOINT = 10.0  # °C
 TERMINATORS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n", "LFCR": "\n\r"}
 
 Terminator = Literal["LF", "CR", "CRLF", "LFCR"]
@@ -177,13 +179,14 @@ class ChamberSettings(InstrumentSettings):
         "If it is not set, labsol allows for 18 to 35 °C.",
     )
     safe_setpoint: float = Field(
-        10.0,
+        USUAL_SAFE_SETPOINT,
         ge=-50,
         le=WARMEST_ROOM,
         validate_default=True,
         description="The set point that is written whenever a run ends, in °C. In a chamber that "
         "cools, one below 18 °C and below the room is replaced by the room's temperature, or by "
-        "22 °C.",
+        "22 °C. In one that neither cools nor stops, one that could call for heat is replaced "
+        "by 10 °C.",
     )
     sensor_on_module: bool = Field(
         True,
@@ -195,6 +198,24 @@ class ChamberSettings(InstrumentSettings):
         description="Whether writes wear the controller's memory, so that the trim must write "
         "seldom.",
     )
+
+    @property
+    def off_setpoint(self) -> float:
+        """`safe_setpoint`, unless that would keep a heater on in the coolest room."""
+        room = COOLEST_ROOM if self.ambient is None else self.ambient
+        is_harmless = self.cools or self.is_switched or self.safe_setpoint < room
+        return self.safe_setpoint if is_harmless else min(self.safe_setpoint, USUAL_SAFE_SETPOINT)
+
+    @property
+    def warning(self) -> str | None:
+        if self.off_setpoint == self.safe_setpoint:
+            return None
+        return Words(
+            "chamber.safe_setpoint is {stated:g} °C, which would keep the heaters on in a cooler "
+            "room, so {used:g} °C is written instead. If the chamber cools, state cools = true.",
+            stated=self.safe_setpoint,
+            used=self.off_setpoint,
+        )
 
     @property
     def is_switched(self) -> bool:

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING, cast
 
+from labsol_daq.campaign.safety.heater_record import HeaterRecord
 from labsol_daq.settings.module import Module
 from labsol_daq.settings.rig import Rig
 from labsol_drivers.errors import CheckFailed
@@ -16,13 +17,23 @@ if TYPE_CHECKING:
 
 
 class Bench:
-    """Drivers connect when they are first used, so making one touches nothing."""
+    """Drivers connect when they are first used, so making one touches nothing.
+
+    `heaters` keeps the state of a rig that is heated or made safe.
+    """
 
     def __init__(
-        self, rig: Rig, wiring: Wiring, module: Module | None = None, *, read_only: bool = False
+        self,
+        rig: Rig,
+        wiring: Wiring,
+        module: Module | None = None,
+        *,
+        read_only: bool = False,
+        heaters: HeaterRecord | None = None,
     ) -> None:
         self.rig = rig
         self.wiring = wiring
+        self.heaters = heaters or HeaterRecord()
         self.scanner = rig.scanner.connect(wiring, read_only=read_only)
         self.chamber = rig.chamber.connect(wiring)
         self.tracer = tracer = rig.tracer.connect(wiring, module)

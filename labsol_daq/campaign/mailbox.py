@@ -16,7 +16,13 @@ from labsol_daq.session.records import CommandName
 from labsol_drivers.words import Words
 
 FOLDER = ".commands"
+STOP_SENT = "stop-sent"
 INTERVAL = 0.1  # s
+STOP_PATIENCE = 6.0  # s; a run takes a command between two exchanges
+STOP_UNHEEDED = Words(
+    "The run has not obeyed Stop, and the heaters may still be on. Switch them off with "
+    "“Heaters off” or `labsol off`, or cut their power."
+)
 
 
 def post(
@@ -32,9 +38,19 @@ def post(
         box.mkdir(exist_ok=True)
         draft.write_text(json.dumps([name, source, text, prompt]), encoding="ascii")
         draft.replace(draft.with_suffix(".json"))
+        if name == "stop" and not (box / STOP_SENT).exists():
+            (box / STOP_SENT).touch()
     except OSError as error:
         message = Words("The command could not be passed on ({cause}).", cause=error.strerror)
         raise LabsolError(message) from error
+
+
+def is_stop_overdue(session: Path) -> bool:
+    """Whether a run that still measures should have obeyed a stop by now."""
+    try:
+        return time.time() - (session / FOLDER / STOP_SENT).stat().st_mtime > STOP_PATIENCE
+    except OSError:
+        return False
 
 
 @contextmanager

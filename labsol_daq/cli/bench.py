@@ -56,10 +56,19 @@ def check(
     raise typer.Exit(0 if preflight.ok else 1)
 
 
-def off(rig: RigFile, lang: Lang = None) -> None:
-    """Put the heaters at the safe set point and outputs off, stopping any run on the rig."""
-    from labsol_daq.workflows.off import off
+def off(
+    rig: RigFile,
+    mains_cut: Annotated[
+        bool,
+        typer.Option("--mains-cut", help="Say that you have cut the mains, which ends an alarm."),
+    ] = False,
+    lang: Lang = None,
+) -> None:
+    """Stop any run on the rig, switch heaters and outputs off, and watch the module cool."""
+    from labsol_daq.workflows.off import switch_off
 
-    shutdown = off(rig)
+    shutdown = switch_off(
+        rig, mains_cut=mains_cut, tell=lambda said: typer.echo(language().say(said), err=True)
+    )
     typer.echo(language().say(shutdown.message), err=not shutdown.safe)
     raise typer.Exit(0 if shutdown.safe else 1)

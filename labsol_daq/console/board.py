@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 from pydantic_core import to_json
 
+from labsol_daq.campaign.mailbox import STOP_UNHEEDED
+from labsol_daq.campaign.safety.heater_state import HeaterState
 from labsol_daq.console import readings
 from labsol_daq.console.headline import Headline, Narrator
 from labsol_daq.console.results import Results
@@ -18,6 +20,7 @@ from labsol_daq.progress.sentences import describe_duration, sentence
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.journal import FREQUENT
 from labsol_daq.session.records import Entry, Record, is_rejection
+from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words, joined
 
 Mode = Literal["live", "replay", "read-only"]
@@ -33,6 +36,8 @@ class Board:
         self.running = True  # the program that makes the records is alive
         self.closing = False  # the state will not change again
         self.before_the_run = False  # all its records are of earlier runs
+        self.heaters: HeaterState | None = None  # the rig's, once a real run is over
+        self.is_stop_overdue = False
         self._lock = threading.Lock()
         self._name = secrets.token_hex(4)  # tells this console from the next on the same port
         self._changes = 0
@@ -50,7 +55,13 @@ class Board:
 
     @property
     def version(self) -> str:
-        return f"{self._name}-{self._changes}-{self.running:d}{self.closing:d}"
+        flags = f"{self.running:d}{self.closing:d}{self.is_stop_overdue:d}"
+        heaters = self.heaters and hash((self.heaters.time, self.heaters.name)) % 10**8
+        return f"{self._name}-{self._changes}-{flags}-{heaters or 0}"
+
+    @property
+    def setup(self) -> Setup | None:
+        return self._campaign.view.setup if self._campaign else None
 
     @property
     def takes_commands(self) -> bool:
@@ -69,7 +80,9 @@ class Board:
             if (campaign := self._campaign) is None or self.before_the_run:
                 state["headline"] = _before_the_start(self.running)
             else:
-                state |= campaign.present(self.running, monotonic() - self._heard)
+                state |= campaign.present(self.running, monotonic() - self._heard, self.heaters)
+                if self.is_stop_overdue and campaign.view.measuring:
+                    state["headline"] = Headline("danger", Words("Stop"), STOP_UNHEEDED, cue="stop")
                 state["results_version"] = f"{self._name}-{campaign.results.revision}"
                 if known_results != state["results_version"]:
                     state["results"] = campaign.measured()
@@ -103,7 +116,7 @@ class _Campaign:
     def _duration(self) -> float:
         return self.view.elapsed - self._between_runs
 
-    def present(self, running: bool, silence: float) -> dict[str, Any]:
+    def present(self, running: bool, silence: float, heaters: HeaterState | None) -> dict[str, Any]:
         view = self.view
         over = view.end is not None or not running
         stale = not over and silence > max(LEAST_SILENCE, 3 * view.setup.sequence.scan_interval)
@@ -118,7 +131,9 @@ class _Campaign:
         return {
             "module": view.setup.module.name,
             "simulated": view.simulated,
-            "headline": _silent(silence) if stale else self._narrator.headline(running=running),
+            "headline": _silent(silence)
+            if stale
+            else self._narrator.headline(running=running, heaters=heaters),
             "stale": stale,
             "over": over,
             "paused": view.paused,

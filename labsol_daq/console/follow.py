@@ -3,6 +3,8 @@
 from contextlib import suppress
 from pathlib import Path
 
+from labsol_daq.campaign.mailbox import is_stop_overdue
+from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
 from labsol_daq.console.board import Board, Mode
 from labsol_daq.errors import InputError
 from labsol_daq.session.journal import (
@@ -23,6 +25,7 @@ class Follower:
         self._count = 0
         self._seen: list[tuple[int, int]] = []
         self._read()
+        self._look_at_the_rig()
 
     def catch_up(self) -> None:
         # A session at rest is left alone: a look at its lock could turn a `labsol resume` away.
@@ -30,6 +33,16 @@ class Follower:
         with suppress(InputError, OSError):
             if self.board.running or self._on_disk() != self._seen:
                 self._read()
+        self._look_at_the_rig()
+
+    def _look_at_the_rig(self) -> None:
+        """What no journal can say: how the heaters are now, and whether a stop is being ignored."""
+        board, setup = self.board, self.board.setup
+        board.is_stop_overdue = board.running and is_stop_overdue(self._folder)
+        if setup is None or setup.simulated or board.running or board.mode == "replay":
+            board.heaters = None
+        else:
+            board.heaters = SharedHeaterRecord(setup.files["rig"], setup.rig).read()
 
     def _read(self) -> None:
         on_disk, running = self._on_disk(), is_running(self._folder)

@@ -3,13 +3,23 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from labsol_daq.progress.sentences import ENDINGS, NOT_SAFE, describe_duration, said, sentence
+from labsol_daq.campaign.safety.heater_state import Heaters, HeaterState
+from labsol_daq.progress.sentences import (
+    ENDINGS,
+    NOT_SAFE,
+    describe_duration,
+    heaters_then,
+    said,
+    sentence,
+)
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.records import Entry, InstructionData, Record, is_rejection
 from labsol_drivers.words import Words, joined
 
 FRESH = 30.0  # s for which an instruction leads the page, and a warning stands under it
 CUT_OFF, DO_NOW, WORKING = Words("Cut off"), Words("Do this now"), Words("Working")
+RESUME = Words("Resume carries the campaign on (`labsol resume`).")
+CHECK_THE_HEATERS = Words("The program ended without a last record. Check the heaters.")
 
 
 @dataclass(frozen=True)
@@ -59,12 +69,10 @@ class Narrator:
             case _ if record.kind in ("warning", "prompt_end") or is_rejection(record):
                 self._news = record
 
-    def headline(self, *, running: bool) -> Headline:
+    def headline(self, *, running: bool, heaters: HeaterState | None = None) -> Headline:
         view = self._view
-        if view.end is not None:
-            return self._ending()
-        if not running or (view.safe is not None and "by" in view.safe):
-            return self._cut_off()
+        if view.end is not None or not running or (view.safe is not None and "by" in view.safe):
+            return self._over(heaters)
         if view.alarm is not None:
             return _not_safe(
                 Words("Alarm"), said(view.alarm), self._fault, cue=f"alarm {self._alarms}"
@@ -83,26 +91,29 @@ class Narrator:
             return Headline("paused", Words("Paused"), view.headline(), self._recent_news())
         return self._wait() if view.prompt is None else self._request()
 
-    def _cut_off(self) -> Headline:
-        safe, advice = self._view.safe, Words("Resume carries the campaign on (`labsol resume`).")
-        if safe is None:
-            text = Words("The program ended without a last record. Check the heaters.")
-            return Headline("danger", CUT_OFF, text, [advice], cue="cut off")
-        if not safe["safe"]:
-            return _not_safe(CUT_OFF, said(safe))
-        return Headline("ended", CUT_OFF, said(safe), [advice], cue="cut off")
-
-    def _ending(self) -> Headline:
-        view = self._view
-        assert view.end is not None
-        status, why = view.end["status"], said(view.end)
-        heaters = said(view.safe) if view.safe else Words("The heaters' state was not recorded.")
-        if view.safe is None or not view.safe["safe"]:
-            return _not_safe(ENDINGS[status], heaters, why)
-        if view.setup.rig.chamber.is_dialled:
-            return Headline("action", ENDINGS[status], heaters, [why], cue="end")
-        tone: Literal["danger", "ended"] = "danger" if status == "fault" else "ended"
-        return Headline(tone, ENDINGS[status], why, [heaters], cue="end")
+    def _over(self, now: HeaterState | None) -> Headline:
+        """`now` is the rig's present state. The journal only knows how this run left it."""
+        view, safe = self._view, self._view.safe
+        label = ENDINGS[view.end["status"]] if view.end else CUT_OFF
+        then = heaters_then(safe) if safe else Words("The heaters' state was not recorded.")
+        why, details = (said(view.end), [then]) if view.end else (then, [RESUME])
+        cue, is_dialled = "end" if view.end else "cut off", view.setup.rig.chamber.is_dialled
+        if now is None or now.time is None:
+            if safe is None and view.end is None:
+                return Headline("danger", label, CHECK_THE_HEATERS, details, cue=cue)
+            if safe is None or not safe["safe"]:
+                return _not_safe(label, then, view.end and why)
+            if is_dialled:
+                return Headline("action", label, said(safe), [why], cue=cue)
+        elif now.name is Heaters.NOT_SAFE:
+            return _not_safe(label, now.evidence, view.end and why)
+        elif now.needs_attention:
+            is_live = bool(now.live) and not is_dialled
+            return Headline("danger" if is_live else "action", label, now.evidence, [why], cue=cue)
+        elif safe is None or now.evidence not in safe["message"]:
+            details = [Words("Now: {said}", said=now.evidence), *details]
+        is_fault = view.end is not None and view.end["status"] == "fault"
+        return Headline("danger" if is_fault else "ended", label, why, details, cue=cue)
 
     def _request(self) -> Headline:
         view, prompt = self._view, self._view.prompt

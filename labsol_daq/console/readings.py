@@ -90,7 +90,7 @@ def conditions(view: CampaignView) -> list[Condition]:
 def zones(view: CampaignView) -> list[Zone]:
     chamber = view.setup.rig.chamber
     if view.safe is not None:  # the last scan was made before the set points were lowered
-        usual = chamber.safe_setpoint if view.safe["safe"] else None
+        usual = chamber.off_setpoint if view.safe["safe"] else None
         left = view.safe.get("setpoints", {})
         return [Zone(name, left.get(name, usual), None, None) for name in chamber.zones]
     answers = view.scan["zones"]

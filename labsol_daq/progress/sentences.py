@@ -1,7 +1,7 @@
 """Records in words, for the terminal, the console and notifications alike."""
 
 from labsol_daq.language.speech import worded
-from labsol_daq.session.records import CommandName, Entry, PointData, Said, Status
+from labsol_daq.session.records import CommandName, Entry, PointData, SafeData, Said, Status
 from labsol_drivers.words import Words
 
 SIMULATED = Words("SIMULATED")
@@ -27,6 +27,11 @@ ROUTINE = ("gate", "prompt", "instruction", "cooling", "shutdown")
 def said(data: Said) -> str:
     """A record's message, with the wording that lets it be translated."""
     return worded(data["message"], data.get("wording"))
+
+
+def heaters_then(safe: SafeData) -> str:
+    """A journal tells how a run left the heaters. How they are now is the rig's to tell."""
+    return Words("When this run ended: {said}", said=said(safe))
 
 
 def reason_of(point: PointData) -> str:

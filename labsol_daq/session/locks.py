@@ -12,13 +12,14 @@ from labsol_daq.system import host
 
 
 def lock_path(name: str, suffix: str = ".lock") -> Path:
-    return _folder() / (hashlib.sha256(os.fsencode(name)).hexdigest()[:24] + suffix)
+    folder = shared_folder("labsol-locks", host.common_folder())
+    return folder / (hashlib.sha256(os.fsencode(name)).hexdigest()[:24] + suffix)
 
 
-def _folder() -> Path:
-    """Two accounts on one PC must see each other's locks."""
-    for parent in (host.common_folder(), Path(tempfile.gettempdir())):
-        folder = parent / "labsol-locks"
+def shared_folder(name: str, preferred: Path) -> Path:
+    """Two accounts on one PC must see each other's files in it."""
+    for parent in (preferred, Path(tempfile.gettempdir())):
+        folder = parent / name
         with suppress(OSError):
             folder.mkdir()
             folder.chmod(0o777)

@@ -223,6 +223,7 @@ class AlarmData(Said):
 
 class SafeData(Said):
     safe: bool
+    state: NotRequired[str]  # safe, not safe, or unknown if the temperature was not seen
     by: NotRequired[Literal["guard"]]
     setpoints: NotRequired[dict[str, float]]
 

@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from labsol_daq.campaign.controls import Controls
+from labsol_daq.campaign.safety.heater_record import HeaterRecord
 from labsol_daq.errors import InputError
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.drivers import BUILT_IN
@@ -44,6 +45,7 @@ class SimulatedBench:
         folder = Path(self._exports.name)
         self.operator = SimulatedOperator(self.world, controls, folder)
         self.pc = SimulatedPc(self.world)
+        self.heaters = HeaterRecord()
         self.wires: dict[str, Wire] = {}
         for role, drivers in BUILT_IN.items():
             settings = getattr(self.rig, role)

@@ -42,7 +42,7 @@ class Chamber:
         zones = rig.zone_sensors() or {f"row {n}": row for n, row in enumerate(rows, start=1)}
         self.network = ThermalNetwork(profile, rows, list(zones.values()), start)
         self.controllers = [
-            Controller(zone, profile, bias, rig.chamber.safe_setpoint)
+            Controller(zone, profile, bias, rig.chamber.off_setpoint)
             for zone, bias in zip(zones, cycle(profile.controllers.bias), strict=False)
         ]
         self.doors_open = False
@@ -74,7 +74,16 @@ class Chamber:
         most = ramp.value / 60 * self._model.step if ramp else math.inf
         controller.working += max(-most, min(most, controller.setpoint - controller.working))
         controller.pid.setpoint = controller.working
+        if fault := strike(
+            "other-loop", zone
+        ):  # the heater follows a loop that no register reaches
+            controller.output = 0.0
+            unseen = controller.pid.Kp * (fault.value - controller.temperature)
+            return self._switch(controller, max(0.0, min(100.0, unseen)))
+        before = max(0.0, controller.output)
         controller.output = controller.pid(controller.temperature, dt=self._model.step) or 0.0
+        if fault := strike("soft-start", zone):
+            controller.output = min(controller.output, before + fault.value * self._model.step)
         if strike("direct-action", zone):
             error = controller.temperature - controller.working
             controller.output = max(0.0, min(100.0, controller.pid.Kp * error))
@@ -86,9 +95,9 @@ class Chamber:
             controller.output = 0.0
         if not controller.running:
             controller.pid.reset()
-        return self._switch(controller)
+        return self._switch(controller, controller.output)
 
-    def _switch(self, controller: Controller) -> float:
+    def _switch(self, controller: Controller, output: float) -> float:
         strike, zone = self._faults.strike, controller.zone
         if not self.mains_on:
             return 0.0
@@ -96,7 +105,7 @@ class Chamber:
             return 100.0
         if strike("heater-dead", zone):
             return 0.0
-        if not self._cycle_time or controller.output <= 0:
-            return controller.output
+        if not self._cycle_time or output <= 0:
+            return output
         phase, step = self._clock.monotonic() % self._cycle_time, self._model.step
-        return 100 * max(0.0, min(1.0, (controller.output / 100 * self._cycle_time - phase) / step))
+        return 100 * max(0.0, min(1.0, (output / 100 * self._cycle_time - phase) / step))

@@ -37,7 +37,7 @@ class SimulatedOperator:
             case "alarm" if not self._world.faults.strike("operator-away"):
                 self._clock.after(self._times.cut_power, self._cut_power)
             case "safe" if self._world.rig.chamber.is_dialled:
-                self._dial(self._world.rig.chamber.safe_setpoint)
+                self._dial(self._world.rig.chamber.off_setpoint)
 
     def _answer(self, prompt: PromptData) -> None:
         self._standing = prompt["prompt"]

@@ -22,6 +22,11 @@ def common_folder() -> Path:
     return Path("/tmp")
 
 
+def lasting_folder() -> Path:
+    """Likewise, but one that a restart does not empty."""
+    return Path("/var/tmp")
+
+
 def is_on_the_network(path: Path) -> bool:
     with suppress(OSError):
         mounts = [line.split() for line in Path("/proc/mounts").read_text().splitlines()]

@@ -33,6 +33,10 @@ def common_folder() -> Path:
     return Path(os.environ.get("PUBLIC", r"C:\Users\Public"))
 
 
+def lasting_folder() -> Path:
+    return common_folder()
+
+
 def is_on_the_network(path: Path) -> bool:
     drive = path.absolute().drive.removeprefix("\\\\?\\")
     if not drive.endswith(":"):

@@ -40,11 +40,6 @@ class Card:
         return not self.history.setup.simulated
 
     @property
-    def moment(self) -> str:
-        """Names its latest run and how that ended."""
-        return f"{self.name} {self.history.runs} {self.history.safe is None}"
-
-    @property
     def can_resume(self) -> bool:
         done = self.history.status == "complete" and self.history.is_safe
         return not (self.running or done)
@@ -73,7 +68,7 @@ class Card:
             "can_resume": self.can_resume,
             "prompt": said(self.view.prompt) if asking else None,
             "safe": safe["safe"] if safe else None,
-            "heaters": said(safe),
+            "heaters": sentences.heaters_then(safe) if safe else None,
         }
 
 

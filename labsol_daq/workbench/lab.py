@@ -27,7 +27,6 @@ class Lab:
     def __init__(self, root: Path, lang: str | None = None) -> None:
         self.folder = LabFolder(root)
         self.lang = lang or self.folder.recall("choices").get("lang")
-        self.acknowledged = self.folder.recall("choices").get("acknowledged")  # a card's moment
         self.cards = Cards(self.folder)
         self.runs = Runs(self.folder, self.cards)
         self.live = Live()

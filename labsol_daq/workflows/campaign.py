@@ -20,7 +20,7 @@ from labsol_daq.campaign.mailbox import collecting
 from labsol_daq.campaign.recorder import Audience, Listener, Recorder, to_millisecond
 from labsol_daq.campaign.relay import Relay
 from labsol_daq.campaign.running.conduct import Ending, conduct
-from labsol_daq.campaign.safety.going_safe import go_safe
+from labsol_daq.campaign.safety.going_safe import TO_CLEAR, go_safe, switch_outputs_off
 from labsol_daq.errors import LabsolError
 from labsol_daq.measurements import point_table
 from labsol_daq.progress.notifications import Notifier
@@ -35,13 +35,15 @@ from labsol_daq.session.setup import Setup
 from labsol_drivers.errors import InstrumentError
 from labsol_drivers.words import Words, joined
 
+ALARM_STANDS = Words("No run starts while the rig is NOT SAFE. {remedy}", remedy=TO_CLEAR)
+
 
 @dataclass(frozen=True)
 class CampaignResult:
     session: Path
     status: str  # complete, incomplete, stopped, interrupted or fault
     message: str
-    safe: bool  # every output was confirmed safe at the end
+    safe: bool  # every output was confirmed off at the end, and no alarm stands
     analysis: Analysis
     campaign: dict[str, Any]  # duration_s, accepted, rejected, …
     files: list[Path] = field(default_factory=list)
@@ -81,6 +83,9 @@ def drive(
     """Measure a new session, or what `past` lacks. `listeners` must not block."""
     clock = bench.wiring.clock
     with controls.catching_signals(), closing(bench), ExitStack() as stack:
+        stack.enter_context(bench.heaters.watching())
+        if bench.heaters.read().alarms and not (shutdown := go_safe(bench, by="run")).safe:
+            raise LabsolError(joined("\n", [ALARM_STANDS, shutdown.message]))
         try:
             instruments = _identify(bench, past)
             first: Record = Record(0.0, to_millisecond(clock.now()), "setup", setup.to_record())
@@ -99,9 +104,13 @@ def drive(
                 history.add(recorder.append(SetupData, first.data))
         except (LabsolError, InstrumentError) as error:
             # After a power cut the controllers may still be heating. A new run has heated nothing.
-            shutdown = go_safe(bench)
+            left = ""
+            if bench.heaters.read().needs_attention or (past and not past.is_safe):
+                left = go_safe(bench, by="run", is_relieved=lambda: bool(controls.take())).message
+            else:
+                switch_outputs_off(bench)
             kind = type(error) if isinstance(error, LabsolError) else LabsolError
-            raise kind(joined("\n", [error, shutdown.message if past else ""])) from error
+            raise kind(joined("\n", [error, left])) from error
         started = partial(on_start, journal, recorder)
         return conduct(history, bench, instruments, recorder, controls, folder, started)
 
@@ -112,7 +121,7 @@ def conclude(
     """Analyse the session and write its files. `ending` is None if no run was needed."""
     if ending is not None and history.end is None:  # the journal could not take its end record
         history.end = {"status": ending.status, "message": ending.message}
-        history.safe = {"safe": ending.shutdown.safe, "message": ending.shutdown.message}
+        history.safe = ending.shutdown.to_record()
     analysis = analyze_measurements([measurements_of(history)])
     files, problem = [], None
     try:

@@ -10,7 +10,13 @@ from typing import cast
 
 from labsol_daq.campaign.bench import Bench, read_in_numbers
 from labsol_daq.campaign.safety.exclusive import exclusive
-from labsol_daq.campaign.safety.power import control_sensor_apart, doubt_at_rest, is_heating
+from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.safety.power import (
+    control_sensor_apart,
+    doubt_at_rest,
+    is_heating,
+    left_heating,
+)
 from labsol_daq.session.inputs import Scan
 from labsol_daq.settings.compatibility import check_sequence, cooling_warning, why_not_heated
 from labsol_daq.settings.files import SettingsFile
@@ -48,14 +54,17 @@ def check(
     rig: str | Path, *, sequence: str | Path | None = None, search_network: bool = False
 ) -> Preflight:
     """Identify and read each instrument. Only `search_network` broadcasts on the LAN."""
-    settings = parse_rig(SettingsFile.read(rig))
+    settings = parse_rig(file := SettingsFile.read(rig))
     recipe = None
     if sequence is not None:
         recipe = find(sequence, "sequences").parse(Sequence)
         check_sequence(settings, recipe, str(rig), str(sequence))
-    with exclusive(settings), closing(Bench(settings, Wiring(), read_only=True)) as bench:
+    bench = Bench(settings, Wiring(), read_only=True, heaters=SharedHeaterRecord(file, settings))
+    with exclusive(settings), closing(bench):
         checks, scan = check_instruments(bench)
-    warnings = list(bench.wiring.notices)
+    warnings = [*bench.wiring.notices, settings.chamber.warning or ""]
+    if (heaters := bench.heaters.read()).needs_attention and not heaters.alarms:
+        warnings.append(heaters.sentence())
     if recipe is not None and recipe.rows():
         present = scan.mean if scan and scan.temperatures else None
         coldest = min(recipe.rows())
@@ -71,7 +80,10 @@ def check(
 
 def check_instruments(bench: Bench) -> tuple[list[InstrumentCheck], Scan | None]:
     scanner, scan = _check_scanner(bench)
-    return [scanner, _check_chamber(bench, scan), _check_tracer(bench)], scan
+    chamber = _check_chamber(bench, scan)
+    if (heaters := bench.heaters.read()).alarms:
+        chamber.problems.append(heaters.sentence())
+    return [scanner, chamber, _check_tracer(bench)], scan
 
 
 def _check_scanner(bench: Bench) -> tuple[InstrumentCheck, Scan | None]:
@@ -116,6 +128,7 @@ def _check_chamber(bench: Bench, scan: Scan | None) -> InstrumentCheck:
         found.identity = Words("not connected to this PC")
         return found
     read = chamber.read_zone if rig.chamber.needs_regulating else partial(read_in_numbers, chamber)
+    heating = {}
     for zone, channels in rig.zone_sensors().items():
         try:
             reading = patiently(partial(read, zone), tries=4)
@@ -127,6 +140,9 @@ def _check_chamber(bench: Bench, scan: Scan | None) -> InstrumentCheck:
         found.readings.append(_describe(rig, zone, reading, running))
         near = [scan.temperatures[c] for c in channels if c in scan.temperatures] if scan else []
         found.problems += _doubts(rig, zone, reading, near, may_idle=switched and not running)
+        if said := left_heating(zone, reading, rig.chamber, is_stopped=running is False):
+            heating[zone] = said
+    bench.heaters.note_heating(heating, rig, "check")
     if len(found.readings) == len(rig.chamber.zones):
         _identify(found, chamber)
     found.problems += filter(None, [why_not_heated(rig)])

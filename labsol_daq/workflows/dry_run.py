@@ -102,7 +102,7 @@ def simulate(
         callers = notifier(stack, list(notify), past)
         displays = relayed(stack, [*map(simulation.pc.terminal, listeners), *callers])
         stack.callback(simulation.pc.thaw)
-        bench = Bench(simulation.rig, simulation.wiring, setup.module)
+        bench = Bench(simulation.rig, simulation.wiring, setup.module, heaters=simulation.heaters)
         audience: list[Listener] = [simulation.operator, *displays]
         ending = drive(setup, folder, bench, controls, audience, past=past, on_start=on_start)
         history = History.read(folder)

@@ -8,6 +8,7 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -15,8 +16,9 @@ from pathlib import Path
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import HOLDING_BACK
 from labsol_daq.campaign.recorder import Recorder
-from labsol_daq.campaign.safety.exclusive import guarding
+from labsol_daq.campaign.safety.exclusive import guarding, is_asked_to_stop, only_watching
 from labsol_daq.campaign.safety.going_safe import Shutdown, go_safe
+from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
 from labsol_daq.errors import LabsolError
 from labsol_daq.language.speech import language
 from labsol_daq.progress.delivery import Delivery, Message
@@ -61,17 +63,24 @@ def main() -> None:
     for stopping in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stopping, signal.SIG_IGN)
     name, text, session, subject, notify, terminal = json.loads(sys.stdin.buffer.readline())
-    rig = parse_rig(SettingsFile(name, text))
-    bench = Bench(rig, Wiring())
+    rig, must_leave = parse_rig(file := SettingsFile(name, text)), threading.Event()
+    bench = Bench(rig, Wiring(), heaters=SharedHeaterRecord(file, rig))
     # If a shutdown kills the run before it has finished, the guard must still be there.
-    with guarding(rig), host.outlasting_the_session(lambda cause: None, HOLDING_BACK, last=True):
+    outlasting = host.outlasting_the_session(lambda _: must_leave.set(), HOLDING_BACK, last=True)
+    with guarding(rig), outlasting:
         with suppress(OSError):
             sys.stdout.buffer.write(READY + b"\n")
             sys.stdout.flush()
         if sys.stdin.buffer.read() == STAND_DOWN:
             return
-        with closing(bench):
-            shutdown = go_safe(bench, min(rig.safety.link_grace, LONGEST_TRY))
+        signal.signal(signal.SIGTERM, lambda *_: must_leave.set())
+        with closing(bench), only_watching(rig):
+            shutdown = go_safe(
+                bench,
+                min(rig.safety.link_grace, LONGEST_TRY),
+                by="guard",
+                is_relieved=lambda: must_leave.is_set() or is_asked_to_stop(rig),
+            )
         message = Words("labsol was killed; its guard took over. {done}", done=shutdown.message)
         with suppress(LabsolError):
             _journal(Path(session), shutdown, message)
@@ -100,9 +109,8 @@ def _journal(session: Path, shutdown: Shutdown, message: str) -> None:
     with closing(Journal(session)) as journal:
         clock = SystemClock()
         recorder = Recorder(journal, clock, journal.seconds_at(clock.now()), lambda record: None)
-        recorder.record(
-            SafeData, safe=shutdown.safe, message=message, setpoints=shutdown.setpoints, by="guard"
-        )
+        said: SafeData = {**shutdown.to_record(), "message": message, "by": "guard"}
+        recorder.record(SafeData, **said)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,9 @@ from statistics import fmean, linear_regression
 from typing import Any, TypeVar, cast
 
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.exclusive import addresses, exclusive, stop_request
-from labsol_daq.campaign.safety.power import control_sensor_apart, is_heating
+from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
+from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.safety.power import control_sensor_apart, left_heating
 from labsol_daq.errors import LabsolError
 from labsol_daq.session.history import names_a_simulation
 from labsol_daq.session.inputs import Scan
@@ -21,7 +22,7 @@ from labsol_daq.session.records import Readings
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_drivers.errors import InstrumentError, patiently
-from labsol_drivers.protocols import RESOLUTION, SwitchedChamber, ZoneReading
+from labsol_drivers.protocols import SwitchedChamber, ZoneReading
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
@@ -94,6 +95,7 @@ class Monitor:
         data: Readings = {"raw": {str(c): value for c, value in finite.items()}, "zones": {}}
         zones, heating = self._read_zones()
         data["zones"].update(zones)
+        bench.heaters.note_heating(heating, self.rig, "monitor")
         scan = Scan.from_readings(self.clock.monotonic(), data, self.rig)
         failed = _failed_sensors(scan, self.rig) if raw else ()
         problems = [*dict.fromkeys(self._problems), *failed]
@@ -126,7 +128,7 @@ class Monitor:
                 is_stopped = settings.is_switched and (
                     cast(SwitchedChamber, chamber).is_running(zone) is False
                 )
-                if said := _heating(zone, reading, self.rig, is_stopped=is_stopped):
+                if said := left_heating(zone, reading, settings, is_stopped=is_stopped):
                     heating[zone] = said
         return zones, heating
 
@@ -150,14 +152,10 @@ def monitoring(
     rig: str | Path, roles: Collection[str] = THERMAL, *, apart: bool = False
 ) -> Iterator[Monitor]:
     """Holds the rig, so no run starts meanwhile."""
-    settings = parse_rig(SettingsFile.read(rig))
-    with exclusive(settings), closing(Bench(settings, Wiring(), read_only=True)) as bench:
+    settings = parse_rig(file := SettingsFile.read(rig))
+    bench = Bench(settings, Wiring(), read_only=True, heaters=SharedHeaterRecord(file, settings))
+    with exclusive(settings), closing(bench):
         yield Monitor(bench, roles, apart=apart)
-
-
-def is_asked_to_stop(rig: Rig) -> bool:
-    """Whether `labsol off` is waiting for the rig."""
-    return any(stop_request(address).exists() for address in addresses(rig))
 
 
 def drift(looks: Collection[Look], span: float = DRIFT_SPAN) -> float | None:
@@ -180,16 +178,6 @@ def slope(scans: list[Scan], channels: Collection[int]) -> float | None:
 def _known(values: dict[str, Any]) -> dict[str, float | None]:
     """A heated stage has neither a set point nor a sensor of its own."""
     return {key: v if v is not None and math.isfinite(v) else None for key, v in values.items()}
-
-
-def _heating(zone: str, reading: ZoneReading, rig: Rig, *, is_stopped: bool) -> str | None:
-    facts = {"zone": zone, "setpoint": reading.setpoint}
-    if reading.power is not None and is_heating(reading):
-        return Words("Zone '{zone}' is heating, at {power:.0f} %.", zone=zone, power=reading.power)
-    # Above the safe set point it heats as soon as it has cooled that far.
-    if reading.setpoint > rig.chamber.safe_setpoint + RESOLUTION and not is_stopped:
-        return Words("Zone '{zone}' is not off: its set point is {setpoint:.1f} °C.", **facts)
-    return None
 
 
 def _failed_sensors(scan: Scan, rig: Rig) -> Iterator[str]:

@@ -11,7 +11,8 @@ from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.campaign.endings import OFF
 from labsol_daq.campaign.recorder import Listener, Recorder
-from labsol_daq.campaign.safety.exclusive import addresses, exclusive, stop_request
+from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
+from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
 from labsol_daq.errors import InputError
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, is_running, session_folder
@@ -86,14 +87,14 @@ def resume(
     """Measure what a session lacks, with its own settings unless `rig` or `sequence` is given.
 
     `module` corrects the module file, also of a complete session.
-    If the last run did not end safe, this one makes the heaters safe even if nothing is missing.
+    If the heaters were not left safe, this run makes them safe even if nothing is missing.
     A simulated session is resumed in simulation, at `speed` times real time if that is given.
     """
     folder = session_folder(session)
     if is_running(folder, patience=GUARD_WRITES):
         raise InputError(f"{folder}: another program is running this session.")
     past = correct_module(folder, SettingsFile.read(module)) if module else History.read(session)
-    if past.status == "complete" and past.is_safe and sequence is None:
+    if past.status == "complete" and past.is_safe and sequence is None and _is_at_rest(past.setup):
         return conclude(folder, past, None)
     setup, controls = _resumed_setup(past, rig, sequence), controls or Controls()
     if not setup.simulated:
@@ -111,6 +112,12 @@ def resume(
         temperature=next((s.mean for s in reversed(past.scans) if s.temperatures), None),
     )
     return simulate(setup, folder, bench, controls, listeners, notify=notify, past=past)
+
+
+def _is_at_rest(setup: Setup) -> bool:
+    if setup.simulated or setup.rig.chamber.is_dialled:
+        return True
+    return not SharedHeaterRecord(setup.files["rig"], setup.rig).read().needs_attention
 
 
 def _resumed_setup(past: History, rig: str | Path | None, sequence: str | Path | None) -> Setup:
@@ -144,7 +151,7 @@ def _run(
         # To the very end, so that a second Ctrl-C does not cost the result files.
         stack.enter_context(controls.catching_signals())
         with (
-            exclusive(setup.rig),
+            exclusive(setup.rig, relieves=True),
             guarded(setup.files["rig"], folder, setup.module.name, notify),
             _heeding_stop_requests(setup.rig, controls),
             _awake() as awake,
@@ -158,18 +165,19 @@ def _run(
                 if host.is_on_the_network(folder) or not journal.has_log:
                     recorder.record(WarningData, message=ON_A_SHARE)
 
-            bench = Bench(setup.rig, Wiring(), setup.module)
+            heaters = SharedHeaterRecord(setup.files["rig"], setup.rig)
+            bench = Bench(setup.rig, Wiring(), setup.module, heaters=heaters)
             ending = drive(setup, folder, bench, controls, audience, past=past, on_start=on_start)
         return conclude(folder, History.read(folder), ending)
 
 
 @contextmanager
 def _heeding_stop_requests(rig: Rig, controls: Controls) -> Iterator[None]:
-    requests, done = [stop_request(address) for address in addresses(rig)], threading.Event()
+    done = threading.Event()
 
     def watch() -> None:
         while not done.wait(STOP_REQUEST_INTERVAL):
-            if any(request.exists() for request in requests):
+            if is_asked_to_stop(rig):
                 controls.send("stop", OFF)
                 return
 

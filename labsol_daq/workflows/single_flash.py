@@ -6,13 +6,12 @@ from pathlib import Path
 
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.exclusive import exclusive
+from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.readers.layout import Layout
 from labsol_daq.session.inputs import exported_curves
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workflows.monitor import is_asked_to_stop
 from labsol_drivers.errors import InstrumentError
 from labsol_drivers.export_folder import ExportFolder
 from labsol_drivers.protocols import Tracer

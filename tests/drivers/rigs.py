@@ -89,7 +89,7 @@ class SimulatedRig(SimulatedBench):
 
     def connect(self, **options):
         """As a new program would."""
-        return Bench(self.rig, self.wiring, self.setup.module, **options)
+        return Bench(self.rig, self.wiring, self.setup.module, heaters=self.heaters, **options)
 
     def inject(self, kind, **keys):
         self.world.profile.faults.append(FaultSettings(kind=kind, **keys))

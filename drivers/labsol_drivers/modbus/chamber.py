@@ -245,10 +245,10 @@ class ModbusChamber:
                 self._put(loop, known.setpoint, words)
             return
         self._remote.pop(zone, None)
-        self._store(loop, self._beside(volatile.fallback), known.safe_setpoint)
+        self._store(loop, self._beside(volatile.fallback), known.off_setpoint)
         self._put(loop, self._beside(volatile.address), words)
         # At rest the stored set point is in force, as nobody refreshes the other.
-        resting = abs(wanted - known.safe_setpoint) < RESOLUTION
+        resting = abs(wanted - known.off_setpoint) < RESOLUTION
         if not resting:
             self._remote[zone] = words
         self._flip(loop, volatile.select, on=not resting)

@@ -87,7 +87,7 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
 
     def facts(self, zone: str) -> Facts:
         number = self.zones[zone]
-        safe = self.on_the_wire(self.safe_setpoint)
+        safe = self.on_the_wire(self.off_setpoint)
         return {
             "zone": number,
             "letter": ascii_uppercase[number - 1],

@@ -53,6 +53,9 @@ def conduct(
     setup, cause = history.setup, None
     station = LiveStation(setup, bench, recorder, controls, len(history.flashes))
     try:
+        bench.heaters.change(lambda state: state.heating(setup.rig.chamber.zones), "run")
+        for warning in filter(None, [setup.rig.chamber.warning]):
+            bench.wiring.tell(warning)
         recorder.record(
             StartData,
             instruments=instruments,
@@ -79,9 +82,7 @@ def conduct(
     if trying:
         recorder.record(WarningData, message=trying)
     shutdown = watch.keep()
-    recorder.record(
-        SafeData, safe=shutdown.safe, message=shutdown.message, setpoints=shutdown.setpoints
-    )
+    recorder.record(SafeData, **shutdown.to_record())
     recorder.record(EndData, status=status, message=message)
     if cause is not None and not isinstance(cause, Stopped | LabsolError | InstrumentError):
         raise cause

@@ -1,6 +1,5 @@
-"""The end of a run: the outputs go safe, and the module is watched until it shows that they are."""
+"""The end of a run: the rig goes safe while scans are journalled and alarms are sounded."""
 
-import dataclasses
 import math
 
 from labsol_daq.campaign.bench import Bench
@@ -16,7 +15,6 @@ from labsol_drivers.words import Words, joined
 POLL_INTERVAL = 0.25  # s
 LONGEST_INTERVAL = 2.0  # s between scans
 ALARM_INTERVAL = 60.0  # s
-MODULE = "the module"
 
 
 class LastWatch:
@@ -32,76 +30,61 @@ class LastWatch:
         cause: BaseException | None,
         target: float | None,
     ) -> None:
-        self._going = GoingSafe(bench)
-        self._limits, self._chamber = setup.rig.safety, setup.rig.chamber
+        self._limits, self._cooling = setup.rig.safety, scanning.cooling
         self._interval = min(setup.sequence.scan_interval, LONGEST_INTERVAL)
-        self._scanning, self._aftermath = scanning, scanning.aftermath
+        self._scanning = scanning
         self._recorder, self._clock, self._controls = recorder, recorder.clock, controls
-        self._target = target
-        self._began = self._powered = self._clock.monotonic()
-        self._alarmed = -math.inf
-        self._runaway = str(cause) if isinstance(cause, Runaway) else None
-        self._hurried = isinstance(cause, Stopped)  # so only what is suspect is waited for
+        self._began, self._alarmed = self._clock.monotonic(), -math.inf
         self._dismissed = isinstance(cause, Stopped) and cause.must_leave
-        self._aftermath.begin()
+        # It stands for the verdict if the watch is cut short.
+        self._suspicion = None if target is None else self._cooling.rising_unpowered(above=target)
+        runaway = str(cause) if isinstance(cause, Runaway) else None
+        if setup.rig.chamber.is_dialled:  # no watch can follow
+            runaway, self._suspicion = runaway or self._suspicion, None
+        self._going = GoingSafe(bench, "run", self._cooling, runaway)
 
     def cut_the_power(self) -> Shutdown | None:
         """What has failed so far, if anything. A power that is still falling is no failure yet."""
-        outputs = self._going.insist(longest=PATIENCE)
-        self._powered = self._clock.monotonic()
-        return None if outputs.safe or self._going.stalled_for < PATIENCE / 2 else outputs
+        self._going.insist(PATIENCE, longest=PATIENCE)
+        outputs = self._going.outputs
+        has_failed = outputs.failures and outputs.stalled_for >= PATIENCE / 2
+        return self._going.verdict() if has_failed else None
 
     def keep(self) -> Shutdown:
-        if self._is_needed() and self._going.heaters_safe and not self._runaway:
-            waiting = Words(
-                "The heaters are off. The module is watched until it has stopped warming; "
-                "stop again to leave at once."
-            )
-            self._recorder.record(NoticeData, message=waiting)
+        if self._going.is_watching and not self._dismissed:
+            said = [self._going.tell_progress(), Words("Stop again to leave at once.")]
+            self._recorder.record(NoticeData, message=joined(" ", said))
         while self._is_needed():
             self._sound_the_alarm()
             self._pause()
-            if not self._going.heaters_safe:
-                self._powered = self._clock.monotonic()
-            self._going.step()
             self._look()
-        if self._is_suspect():
-            self._runaway = self._runaway or self._aftermath.evidence()
-        return self._outcome()
+        if self._going.is_watching and self._suspicion and self._cooling.is_rising:
+            self._going.take_as_runaway(self._suspicion)
+        return self._going.conclude()
 
     @property
     def _lasted(self) -> float:
         return self._clock.monotonic() - self._began
 
     @property
-    def _unpowered_for(self) -> float:
-        return self._clock.monotonic() - self._powered
+    def _is_overdue(self) -> bool:
+        return self._going.outputs.stalled_for >= max(self._limits.link_grace, PATIENCE)
 
     @property
     def _is_in_danger(self) -> bool:
-        overdue = self._going.stalled_for >= max(self._limits.link_grace, PATIENCE)
-        return self._runaway is not None or (overdue and not self._going.heaters_safe)
+        return self._going.has_runaway or (
+            self._is_overdue and not self._going.outputs.heaters_are_off
+        )
 
     def _is_needed(self) -> bool:
-        trying = self._going.stalled_for < max(self._limits.link_grace, PATIENCE)
-        hopeful = self._lasted < (LONGEST if self._dismissed else self._limits.watch_time + LONGEST)
-        hopeful &= not (self._dismissed and self._going.is_only_watching)
-        if trying and hopeful and not self._going.outcome().safe:
+        longest = LONGEST if self._dismissed else self._limits.watch_time + LONGEST
+        if self._going.outputs.failures and not self._is_overdue and self._lasted < longest:
             return True
-        if self._dismissed or self._lasted >= self._limits.watch_time:
+        if self._dismissed:
             return False
         if self._is_in_danger:
-            return not self._aftermath.has_fallen
-        if self._hurried or self._target is None or self._chamber.is_dialled:
-            return self._is_suspect()
-        if self._unpowered_for >= 2 * self._limits.response_time:
-            return False  # what still rises so slowly is warmed by the room
-        return self._unpowered_for < self._aftermath.window or not self._aftermath.has_settled
-
-    def _is_suspect(self) -> bool:
-        if self._target is None or self._unpowered_for >= 2 * self._limits.response_time:
-            return False
-        return self._aftermath.is_suspect(self._target)
+            return self._lasted < self._limits.watch_time and not self._cooling.has_fallen
+        return self._going.is_watching
 
     def _pause(self) -> None:
         while True:
@@ -114,20 +97,12 @@ class LastWatch:
             self._clock.sleep(min(wait, POLL_INTERVAL))
 
     def _look(self) -> None:
+        self._going.try_again()
         try:
             scan = self._scanning.scan()
         except Exception:  # a driver's own error may be what ended the run
-            return
-        self._going.review(scan.zones)
-        if self._runaway or not self._going.heaters_safe:
-            return
-        try:
-            self._scanning.safety.check_relays(scan)
-        except Runaway as runaway:
-            self._runaway = str(runaway)
-        else:
-            overdue = self._unpowered_for >= self._limits.response_time
-            self._runaway = self._aftermath.runaway(overdue=overdue)
+            scan = self._scanning.missed_scan()
+        self._going.judge(scan)
 
     def _sound_the_alarm(self) -> None:
         if self._is_in_danger and self._lasted - self._alarmed >= ALARM_INTERVAL:
@@ -135,24 +110,8 @@ class LastWatch:
             staying = Words(
                 "The hottest zone is now at {hottest:.1f} °C. The run goes on watching until the "
                 "temperature falls, for {minutes:.0f} min at most. Stop ends it.",
-                hottest=self._aftermath.hottest,
+                hottest=self._cooling.hottest,
                 minutes=max(1, (self._limits.watch_time - self._lasted) / 60),
             )
-            self._recorder.record(
-                AlarmData, message=joined(" ", [self._outcome().message, staying])
-            )
-
-    def _outcome(self) -> Shutdown:
-        outputs = self._going.outcome()
-        if self._runaway is None:
-            return outputs
-        said = [Words("NOT SAFE: {evidence}", evidence=self._runaway)]
-        if self._aftermath.has_fallen:
-            said.append(
-                Words("The temperature has since fallen. Leave the power off until it is mended.")
-            )
-        return dataclasses.replace(
-            outputs,
-            failures=outputs.failures | {MODULE: self._runaway},
-            message=joined(" ", [*said, "" if outputs.safe else outputs.message]),
-        )
+            message = joined(" ", [self._going.verdict().message, staying])
+            self._recorder.record(AlarmData, message=message)

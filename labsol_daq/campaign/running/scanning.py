@@ -8,8 +8,8 @@ from labsol_daq.campaign.bench import Bench, read_in_numbers
 from labsol_daq.campaign.gate import longest_gap
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.recorder import Recorder
-from labsol_daq.campaign.safety.aftermath import Aftermath
 from labsol_daq.campaign.safety.checks import SafetyWatch
+from labsol_daq.campaign.safety.cooling import CoolingWatch
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import NoticeData, Readings, ScanData, WarningData
 from labsol_daq.session.setup import Setup
@@ -18,6 +18,7 @@ from labsol_drivers.protocols import Chamber, Stage, ZoneReading
 from labsol_drivers.words import Words
 
 CLOCK_STEP = 2.0  # s
+SHORTEST_WATCH, LONGEST_WATCH = 2.0, 60.0  # s after the cut; between them it is the gate's window
 SCANNER = Words("scanner")
 
 Value = TypeVar("Value")
@@ -26,7 +27,8 @@ Value = TypeVar("Value")
 class Scanning:
     def __init__(self, setup: Setup, bench: Bench, recorder: Recorder) -> None:
         self.safety = SafetyWatch(setup.rig, self.warn)
-        self.aftermath = Aftermath(setup.rig, setup.sequence.gate)
+        window = max(SHORTEST_WATCH, min(setup.sequence.gate.window, LONGEST_WATCH))
+        self.cooling = CoolingWatch(setup.rig, window)
         self.started = self._earlier = -math.inf  # the latest two scans, on the monotonic clock
         self._rig, self._bench = setup.rig, bench
         self._recorder, self._clock = recorder, recorder.clock
@@ -51,9 +53,15 @@ class Scanning:
             for zone in self._rig.chamber.zones:
                 name = Words("zone '{zone}'", zone=zone)
                 if reading := self._read(name, self._read_zone, chamber, zone, scan):
+                    reading = self.safety.believable(zone, reading)
                     data["zones"][zone] = scan.zones[zone] = reading
         self._recorder.append(ScanData, {**data, **scan.derived()}, elapsed=elapsed)
-        self.aftermath.add(scan)
+        self.cooling.add(scan)
+        return scan
+
+    def missed_scan(self) -> Scan:
+        scan = Scan(self._recorder.elapsed(), {})
+        self.cooling.add(scan)
         return scan
 
     def check(self, scan: Scan) -> None:

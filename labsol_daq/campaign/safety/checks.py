@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from statistics import fmean
 
 from labsol_daq.campaign.endings import Fault
-from labsol_daq.campaign.safety.heaters import CUT_THE_POWER, LEAST_RISE, HeaterWatch
+from labsol_daq.campaign.safety.heater_checks import CUT_THE_POWER, LEAST_RISE, HeaterWatch
 from labsol_daq.campaign.safety.power import control_sensor_apart
 from labsol_daq.session.inputs import NO_REPLY, Scan
 from labsol_daq.settings.rig import Rig
@@ -13,7 +13,8 @@ from labsol_drivers.calibration import PLAUSIBLE
 from labsol_drivers.protocols import ZoneReading
 from labsol_drivers.words import Words, joined
 
-LONE_PATIENCE = 3.0  # s for which one sensor may be too hot while all others are far below it
+# s for which one sensor may be too hot while all others are far below it; chosen on the simulator
+LONE_PATIENCE = 3.0
 
 
 class Grace:
@@ -62,13 +63,17 @@ class SafetyWatch:
         self._check_sensors(scan)
         answered = self._rig.chamber.is_dialled or scan.zones.keys() == self._heaters.keys()
         self.sound = answered and not scan.flags and not self.wants_another_scan
+        heated = {zone: self._heated(scan, zone, module) for zone, module in self._rows(scan)}
+        warmest = max((temperature for _, temperature in heated.values()), default=math.nan)
         for zone, module in self._rows(scan):
             self._check_control_sensor(scan, zone, module)
-            self._heaters[zone].check(scan.elapsed, *self._heated(scan, zone, module))
+            self._heaters[zone].check(scan.elapsed, *heated[zone], warmest)
 
-    def check_relays(self, scan: Scan) -> None:
-        for zone, module in self._rows(scan):
-            self._heaters[zone].check_relay(scan.elapsed, *self._heated(scan, zone, module))
+    def believable(self, zone: str, reading: ZoneReading) -> ZoneReading:
+        """Without its power, if the temperature has shown that register to be wrong."""
+        heater = self._heaters[zone]
+        heater.hides_power &= reading.power == 0
+        return reading._replace(power=None) if heater.hides_power else reading
 
     def check_link(
         self,

@@ -1,151 +1,278 @@
-"""Leaving a rig safe. A zone is safe when it is stopped or set low, and its power has fallen."""
+"""Leaving a rig safe: the outputs go off, the temperature is watched, and the state is recorded.
 
-from collections.abc import Callable, Mapping
+A run, the guard and `labsol off` all come to their verdict here.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.power import WHOLE_DEGREES
-from labsol_daq.campaign.safety.safe_zone import PAUSE, RAMP_STEP, SafeZone
-from labsol_daq.campaign.safety.stopped_zone import StoppedZone
-from labsol_drivers.protocols import ZoneReading
+from labsol_daq.campaign.bench import Bench, read_in_numbers
+from labsol_daq.campaign.safety.cooling import CoolingWatch
+from labsol_daq.campaign.safety.heater_state import MODULE, Heaters, subject_of
+from labsol_daq.campaign.safety.outputs import Outputs
+from labsol_daq.campaign.safety.setpoint_order import RAMP_STEP
 from labsol_drivers.words import Words, joined
 
+if TYPE_CHECKING:
+    from labsol_daq.session.inputs import Scan
+    from labsol_daq.session.records import Readings, SafeData
+
 PATIENCE = RAMP_STEP + 1  # s without progress
-LONGEST = 120.0  # s, however steady the progress
-TRACER = Words("the tracer")
+LONGEST = 120.0  # s for the outputs, however steady the progress
+LOOK_TIME = 6.0  # s, in which a rise of 1.1 K/min shows as a controller's last digit
+LOOK_INTERVAL, REPORT_INTERVAL = 0.25, 30.0  # s
 BY_HAND = Words("Switch the heaters off by hand now: they are not under this program's control.")
+TO_CLEAR = Words(
+    "When you have cut the mains, say so in the workbench or with `labsol off --mains-cut`."
+)
 
 
 @dataclass(frozen=True)
 class Shutdown:
     failures: dict[str, str]  # what could not be made safe, and why
     message: str
-    setpoints: dict[str, float] = field(default_factory=dict)  # °C, of the zones that are safe
+    setpoints: dict[str, float] = field(default_factory=dict)  # °C, of the zones that are off
+    state: Heaters = Heaters.UNKNOWN  # with no failure, unknown if the temperature was not seen
 
     @property
     def safe(self) -> bool:
+        """Every output is confirmed off, and no alarm stands."""
         return not self.failures
+
+    def to_record(self) -> "SafeData":
+        return {
+            "safe": self.safe,
+            "message": self.message,
+            "setpoints": self.setpoints,
+            "state": self.state.value,
+        }
 
 
 class GoingSafe:
-    """Heaters first, then the tracer. One that fails keeps none of the others from being tried."""
+    """Making one writes the safe values. `runaway` is evidence that heat already flows unasked."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, self._clock = bench, bench.wiring.clock
-        self._started = self._clock.monotonic()
-        names = bench.rig.chamber.zones if bench.chamber is not None else ()
-        kind = StoppedZone if bench.rig.chamber.is_switched else SafeZone
-        self._zones = {name: kind(bench, name) for name in names}
-        self._steps: dict[str, Callable[[], str | None]] = {
-            _named(name): zone.step for name, zone in self._zones.items()
-        }
-        if (tracer := bench.wired_tracer) is not None:
-            self._steps[TRACER] = tracer.switch_off
-        self._failures: dict[str, str] = dict.fromkeys(self._steps, "")
-
-    @property
-    def heaters_safe(self) -> bool:
-        return self._failures.keys() <= {TRACER}
-
-    def review(self, readings: Mapping[str, ZoneReading]) -> None:
-        """Take up again a zone that was safe, and heats after all."""
-        for name, reading in readings.items():
-            if relapse := self._zones[name].relapse(reading):
-                self._failures[_named(name)] = relapse
+    def __init__(
+        self, bench: Bench, by: str, cooling: CoolingWatch, runaway: str | None = None
+    ) -> None:
+        self._rig, self._record, self._clock = bench.rig, bench.heaters, bench.wiring.clock
+        self._by, self.cooling, self._runaway = by, cooling, runaway
+        self._before = before = self._record.read()
+        zones = self._rig.chamber.zones
+        bench.proven_zones |= {name for name, number in zones.items() if number in before.proven}
+        self.outputs = Outputs(bench)
+        self.outputs.step()
+        self._powered = self._clock.monotonic()
+        self._has_looked = False
+        self._alarms = before.alarms
+        self._progress: str | None = None
+        cooling.begin()
+        self._record_alarms()
 
     @property
-    def is_only_watching(self) -> bool:
-        """Whether all is done, and only a temperature has yet to show it."""
-        watched = {_named(name) for name, zone in self._zones.items() if zone.is_watched}
-        return self._failures.keys() <= watched
-
-    def step(self) -> None:
-        for name in list(self._failures):
-            try:
-                failure = self._steps[name]()
-            except Exception as error:  # whatever a driver raises
-                failure = str(error) or repr(error)
-            if failure is None:
-                del self._failures[name]
-            else:
-                self._failures[name] = failure
+    def has_runaway(self) -> bool:
+        return self._runaway is not None
 
     @property
-    def stalled_for(self) -> float:
-        """Seconds since a set point or a power last fell."""
-        latest = max([self._started, *(zone.progressed for zone in self._zones.values())])
-        return self._clock.monotonic() - latest
+    def is_watching(self) -> bool:
+        """Whether the temperature has yet to show that heat flows, or that none does."""
+        chamber, response_time = self._rig.chamber, self._rig.safety.response_time
+        if self.has_runaway or not self.outputs.heaters_are_off or self._out_of_reach():
+            return False
+        if chamber.is_dialled or not chamber.has_doors:
+            return False
+        if not self._has_looked or self._unpowered_for < self.cooling.window:
+            return True
+        if MODULE in self._before.alarms:  # the rig is NOT SAFE meanwhile, so the look is short
+            is_hopeless = self.cooling.is_rising or not self.cooling.by_scanner
+            if is_hopeless or self._unpowered_for >= response_time / 5:
+                return False
+        is_over = self.cooling.is_blind or self._unpowered_for >= 2 * response_time + LOOK_TIME
+        return not (self.cooling.shows_no_heat or is_over)
 
-    def insist(self, patience: float = PATIENCE, longest: float = LONGEST) -> Shutdown:
-        self.step()
-        while self._failures and self.stalled_for <= max(patience, PATIENCE):
-            if self._clock.monotonic() - self._started > longest:
-                break
-            self._clock.sleep(PAUSE)
-            self.step()
-        return self.outcome()
+    def insist(self, patience: float, longest: float = LONGEST) -> None:
+        self.outputs.insist(max(patience, PATIENCE), longest)
+        self._powered = self._clock.monotonic()
 
-    def outcome(self) -> Shutdown:
-        held = {name: zone.held for name, zone in self._zones.items() if zone.held is not None}
-        sentences = [BY_HAND] if self._bench.rig.chamber.is_dialled else []
-        message = joined(" ", [*sentences, *self._describe(held)]) or Words("The outputs are off.")
-        return Shutdown(dict(self._failures), message, held)
+    def try_again(self) -> None:
+        if not self.outputs.heaters_are_off:
+            self._powered = self._clock.monotonic()
+        self.outputs.step()
 
-    def _describe(self, held: dict[str, float]) -> list[str]:
-        if self._failures:
-            names = joined(", ", self._failures)
+    def take_as_runaway(self, evidence: str) -> None:
+        self._runaway = evidence
+
+    def judge(self, scan: "Scan") -> None:
+        """`cooling` has seen the scan."""
+        self._has_looked = True
+        self.outputs.review(scan.zones)
+        if self.outputs.heaters_are_off and self._rig.chamber.has_doors and not self.has_runaway:
+            self._runaway = self.cooling.heat_flows(self._unpowered_for)
+        self._record_alarms()
+
+    def tell_progress(self) -> str:
+        progress = Words("The heaters are off. The module is watched until it shows that.")
+        if self.cooling.is_rising:
+            progress = Words(
+                "The heaters are off, but the module is at {hottest:.1f} °C and gains {rate:.1f} K "
+                "a minute. Stored heat does that for a few minutes, so it is watched until it "
+                "stops warming.",
+                hottest=self.cooling.hottest,
+                rate=self.cooling.fastest,
+            )
+        self._record_progress(progress)
+        return progress
+
+    def verdict(self) -> Shutdown:
+        """As things stand."""
+        failures = self._failures()
+        outputs = {subject: why for subject, why in failures.items() if subject != MODULE}
+        said = [BY_HAND] if self._rig.chamber.is_dialled else []
+        if self._runaway:
+            said.append(Words("NOT SAFE: {evidence}", evidence=self._runaway))
+        elif MODULE in failures:
+            earlier = Words(
+                "NOT SAFE: the module has not been seen to cool evenly since this alarm: {alarm}",
+                alarm=failures[MODULE],
+            )
+            said += [earlier, TO_CLEAR]
+        if self._runaway and self.cooling.has_fallen:
+            said.append(
+                Words("The temperature has since fallen. Leave the power off until it is mended.")
+            )
+        if outputs:
+            names = joined(", ", outputs)
             order = Words("NOT SAFE: cut the power of {names} by hand.", names=names)
-            return [order, *self._failures.values()]
-        zones = self._zones.values()
-        if not held:
-            return []
-        if all(zone.is_stopped for zone in zones):
-            return [self._stopped()]
-        if lower := [name for name in held if self._zones[name].is_left_lower]:
-            misread = any(self._zones[name].heated_when_safe for name in lower)
-            left = Words(
-                "The power of every zone is off. The set point of {zones} is left at 0 °C.",
-                zones=", ".join(f"'{name}'" for name in lower),
-            )
-            return [left, WHOLE_DEGREES if misread else ""]
-        return [self._set_low(max(zone.safe for zone in zones)), *{z.remark for z in zones}]
+            said += [order, *outputs.values()]
+        if failures:
+            return Shutdown(failures, joined(" ", said), self.outputs.setpoints, Heaters.NOT_SAFE)
+        state, seen = self._what_was_seen()
+        message = joined(" ", [*said, self.outputs.describe(), seen])
+        return Shutdown({}, message or Words("The outputs are off."), self.outputs.setpoints, state)
 
-    def _stopped(self) -> str:
-        if self._bench.rig.chamber.needs_regulating:
-            return Words("The stage's supply is off, read back, and gives no voltage.")
-        if all(zone.reports_power for zone in self._zones.values()):
-            return Words("The chamber is stopped, read back, and its power is off.")
-        return Words("The chamber is stopped, read back. It reports no power.")
+    def conclude(self) -> Shutdown:
+        found, zones = self.verdict(), self._rig.chamber.zones
+        self._record.change(
+            lambda state: state.concluded(found.state, found.message, zones, found.failures),
+            self._by,
+        )
+        return found
 
-    def _set_low(self, safe: float) -> str:
-        zones = self._zones.values()
-        if not all(zone.reports_power for zone in zones):
-            return Words(
-                "Every zone is set to the safe set point of {safe:g} °C. The chamber reports no "
-                "power, but its temperature is low or falling.",
-                safe=safe,
+    @property
+    def _unpowered_for(self) -> float:
+        return self._clock.monotonic() - self._powered
+
+    @property
+    def _shows_no_heat(self) -> bool:
+        cooling = self.cooling
+        is_long_enough = self._has_looked and self._unpowered_for >= cooling.window
+        return is_long_enough and cooling.by_scanner and cooling.shows_no_heat
+
+    def _record_alarms(self) -> None:
+        """As soon as they come or go, so that a kill loses none."""
+        is_stalled, standing = self.outputs.stalled_for >= PATIENCE, self._alarms
+        alarms = {
+            subject: evidence
+            for subject, evidence in self._failures().items()
+            if is_stalled or subject in standing or subject not in self.outputs.failures
+        }
+        if alarms.keys() != standing.keys() or self._progress is None:
+            self._alarms = alarms
+            self._record_progress(self._progress or Words("The heaters are being switched off."))
+
+    def _record_progress(self, progress: str) -> None:
+        self._progress = progress
+        self._record.change(lambda state: state.being_made_safe(progress, self._alarms), self._by)
+
+    def _failures(self) -> dict[str, str]:
+        heat = self._runaway or self._standing_runaway()
+        return {**self.outputs.failures, **self._out_of_reach(), **({MODULE: heat} if heat else {})}
+
+    def _out_of_reach(self) -> dict[str, str]:
+        return {
+            subject_of(zone): Words(
+                "Zone '{zone}' was left heating, and is no longer in the rig file. {remedy}",
+                zone=zone,
+                remedy=TO_CLEAR,
             )
-        if any(zone.is_working for zone in zones):
-            return Words(
-                "Every zone is set to the safe set point of {safe:g} °C, and its power only serves "
-                "to reach or hold that.",
-                safe=safe,
+            for zone in self._before.out_of_reach(self._rig.chamber.zones)
+        }
+
+    def _standing_runaway(self) -> str | None:
+        """An earlier one, unless the temperature now shows that it is over."""
+        is_over = self._shows_no_heat and self.cooling.is_even
+        return None if is_over else self._before.alarms.get(MODULE)
+
+    def _what_was_seen(self) -> tuple[Heaters, str]:
+        chamber = self._rig.chamber
+        if chamber.is_dialled or not chamber.has_doors:
+            return Heaters.UNKNOWN if chamber.is_dialled else Heaters.SAFE, ""
+        if self._shows_no_heat:
+            seen = Words("The module is at {t:.1f} °C, and no heat flows.", t=self.cooling.hottest)
+            return Heaters.SAFE, seen
+        if self._has_looked and not self.cooling.by_scanner:
+            return Heaters.UNKNOWN, Words(
+                "The scanner gives no reading, so labsol could not look at the module's "
+                "temperature. Check that it falls."
             )
-        if any(zone.is_ramping for zone in zones):
-            return Words(
-                "The power of every zone is off, and each is at the safe set point of {safe:g} °C "
-                "or ramps down to it.",
-                safe=safe,
-            )
-        return Words(
-            "Every zone is at the safe set point of {safe:g} °C, read back, and its power is off.",
-            safe=safe,
+        return Heaters.UNKNOWN, Words(
+            "The module was not watched until it began to cool, so a stuck relay would not have "
+            "shown. `labsol off` looks again."
         )
 
 
-def _named(zone: str) -> str:
-    return Words("zone '{zone}'", zone=zone)
+def go_safe(
+    bench: Bench,
+    patience: float = PATIENCE,
+    *,
+    by: str = "off",
+    is_relieved: Callable[[], bool] = lambda: False,
+    tell: Callable[[str], object] = lambda progress: None,
+) -> Shutdown:
+    """With no run to scan for it. The watch ends early once it `is_relieved`."""
+    clock = bench.wiring.clock
+    with bench.heaters.watching():
+        going = GoingSafe(bench, by, CoolingWatch(bench.rig, LOOK_TIME))
+        try:
+            going.insist(patience)
+            due = clock.monotonic() + 2 * LOOK_TIME
+            while going.is_watching and not is_relieved():
+                if clock.monotonic() >= due:
+                    due += REPORT_INTERVAL
+                    tell(going.tell_progress())
+                clock.sleep(LOOK_INTERVAL)
+                going.cooling.add(scan := _look(bench))
+                going.judge(scan)
+                if not going.outputs.heaters_are_off:
+                    going.try_again()
+                    going.insist(patience, longest=math.inf)
+        finally:  # also after Ctrl-C
+            shutdown = going.conclude()
+    return shutdown
 
 
-def go_safe(bench: Bench, patience: float = PATIENCE) -> Shutdown:
-    return GoingSafe(bench).insist(patience)
+def switch_outputs_off(bench: Bench) -> None:
+    """Of a rig that nothing says is heating, so a silent instrument is no cause for an alarm."""
+    outputs = Outputs(bench)
+    outputs.step()
+    outputs.insist(PATIENCE, LONGEST)
+
+
+def _look(bench: Bench) -> "Scan":
+    from labsol_daq.session.inputs import (
+        Scan,
+    )  # it loads numpy, which the first write must not await
+
+    data: Readings = {"raw": {}, "zones": {}}
+    with suppress(Exception):  # whatever a driver raises
+        raw = bench.scanner.read()
+        data["raw"] = {
+            str(channel): value for channel, value in raw.items() if math.isfinite(value)
+        }
+    for zone in bench.rig.chamber.zones:
+        with suppress(Exception):
+            assert bench.chamber is not None
+            data["zones"][zone] = read_in_numbers(bench.chamber, zone)
+    return Scan.from_readings(bench.wiring.clock.monotonic(), data, bench.rig)

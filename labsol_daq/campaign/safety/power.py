@@ -2,15 +2,13 @@
 
 import math
 
-from labsol_drivers.protocols import ZoneReading
-from labsol_drivers.settings import ChamberSettings
+from labsol_drivers.protocols import RESOLUTION, ZoneReading
+from labsol_drivers.settings import USUAL_ROOM, ChamberSettings
 from labsol_drivers.words import Words
 
-FULL_POWER, SOME_POWER, NO_POWER = 90.0, 10.0, 2.0  # %
-CLEARLY = 3.0  # K from the set point
+FULL_POWER, SOME_POWER, NO_POWER = 90.0, 10.0, 2.0  # %; chosen on the simulator
+CLEARLY = 3.0  # K from the set point: the paper's ±2 K, and 1 K between two Pt100s of class B
 AT_SETPOINT = 0.5  # K above it, up to which a controller that reports no power may be heating
-PROBE_LEAD = 8.0  # K above the present temperature, if the probe is taken in whole degrees
-PROBE_TIME = 1.5  # s in which a controller answers a new set point
 DISOBEYS = Words(
     "Check on its panel that it is in automatic mode, that its action is reverse (heating), and "
     "that it shows one decimal."
@@ -44,11 +42,23 @@ def may_heat(reading: ZoneReading) -> bool:
     return reading.temperature < reading.setpoint + CLEARLY
 
 
-def probe_for(reading: ZoneReading, chamber: ChamberSettings) -> float | None:
-    """A set point that is harmless at either scale, and heats only if it is read ten times high."""
-    whole = min(math.ceil(reading.temperature + PROBE_LEAD), math.floor(chamber.max_temperature))
-    telling = whole / 10 + CLEARLY <= reading.temperature <= whole - CLEARLY
-    return whole / 10 if telling else None
+def room_limit(chamber: ChamberSettings) -> float:
+    """The highest set point that the room alone keeps a module above."""
+    return USUAL_ROOM if chamber.ambient is None else chamber.ambient
+
+
+def left_heating(
+    zone: str, reading: ZoneReading, chamber: ChamberSettings, *, is_stopped: bool
+) -> str | None:
+    """Of a zone that no run drives, if it heats or will once it has cooled to its set point."""
+    is_low = not reading.setpoint > max(chamber.off_setpoint, room_limit(chamber)) + RESOLUTION
+    holds_the_room = chamber.cools and is_low and may_heat(reading)
+    if reading.power is not None and is_heating(reading) and not holds_the_room:
+        return Words("Zone '{zone}' is heating, at {power:.0f} %.", zone=zone, power=reading.power)
+    if is_low or is_stopped:
+        return None
+    facts = {"zone": zone, "setpoint": reading.setpoint}
+    return Words("Zone '{zone}' is not off: its set point is {setpoint:.1f} °C.", **facts)
 
 
 def heats_unasked(zone: str, reading: ZoneReading) -> str:
@@ -72,7 +82,8 @@ def heats_unasked(zone: str, reading: ZoneReading) -> str:
 def never_heats(zone: str, reading: ZoneReading) -> str:
     return Words(
         "The controller of zone '{zone}' gives no power at {temperature:.1f} °C, with a set point "
-        "of {setpoint:.1f} °C. It may be in standby or in manual mode: switch its control on.",
+        "of {setpoint:.1f} °C. It may be in standby or in manual mode: switch its control on. "
+        "If its panel shows power, the rig file names the wrong register for it.",
         zone=zone,
         **reading._asdict(),
     )

@@ -1,89 +1,93 @@
-"""Making one zone safe by its set point, and judging by its power or its temperature that it is."""
+"""Making one zone safe by its set point, and judging by its power that it is."""
 
 import math
+from enum import Enum, auto
 
 from labsol_daq.campaign.bench import Bench
+from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.safety.power import (
     CLEARLY,
+    FULL_POWER,
     NO_POWER,
-    PROBE_TIME,
-    SOME_POWER,
+    WHOLE_DEGREES,
     heats_unasked,
     is_heating,
     may_heat,
     power_of,
-    probe_for,
-    really_held,
+    room_limit,
 )
-from labsol_drivers.errors import CheckFailed, InstrumentError, SetpointNotHeld
+from labsol_daq.campaign.safety.setpoint_order import SetpointOrder
+from labsol_daq.campaign.safety.trial import FOUND_TIME, Trial
+from labsol_drivers.errors import CheckFailed, InstrumentError
 from labsol_drivers.protocols import RESOLUTION, ZoneReading
-from labsol_drivers.settings import WARMEST_ROOM, resting_setpoint
+from labsol_drivers.settings import COOLEST_ROOM, USUAL_ROOM, resting_setpoint
 from labsol_drivers.words import Words
 
-PAUSE = 0.2  # s between rounds
-RAMP_STEP = 7.0  # s; a ramp of 1 K/min shows a step every 6 s
-FALL_TIME = 2.0  # s for which power at the safe set point is borne before zero is written
+FALL_TIME = 6.0  # s of power at the safe set point before zero is written; chosen on the simulator
 WIDEST_BAND = 25.0  # K below its set point at which any controller gives clear power
-MOVED = 0.15  # K; a controller shows tenths
-STEADY_TIME = 6.0  # s for which a temperature that a room may have must not rise
+REGULATED = 1.0  # K from its set point, within which a controller is taken to hold it
 COOLS = Words("It cools, so it is left at room temperature. State cools = true in the rig file.")
 
 
+class Outcome(Enum):
+    NOT_YET = auto()
+    OFF = auto()  # at a set point that asks for no heat, with no power
+    RAMPING = auto()  # down to such a set point, with no power
+    HOLDING = auto()  # the room's temperature, in a chamber that cools
+    SET_LOW = auto()  # and it reports no power
+    STOPPED = auto()
+
+
 class SafeZone:
-    """Until a controller's scale is known, its set point is lowered and never raised."""
+    """In a chamber that does not cool, it never writes a set point that calls for heat."""
 
     def __init__(self, bench: Bench, name: str) -> None:
         assert bench.chamber is not None
-        self.held: float | None = None  # the set point, once the zone is safe
-        self.progressed = -math.inf
-        self.heated_when_safe = self.is_ramping = self._may_switch_on = False
-        self.is_stopped = self.is_watched = self.is_working = False
-        self.reports_power = True
+        self.outcome = Outcome.NOT_YET
+        self.safe = bench.rig.chamber.off_setpoint
+        self.reading: ZoneReading | None = None  # the latest, if no write has followed it
+        self.progressed = -math.inf  # when its set point or its power last fell
         self.remark = ""
         self._chamber, self._name, self._clock = bench.chamber, name, bench.wiring.clock
-        self._settings = bench.rig.chamber
-        self._response_time = bench.rig.safety.response_time
-        self.safe = self._settings.safe_setpoint
-        self._trusted = name in bench.proven_zones or not self._settings.scale_in_doubt
-        self._zero = min(0.0, self.safe) if self._settings.scale_in_doubt else self.safe
-        self._asked: float | None = None
-        self._since = self._written = -math.inf
-        self._retry = 0.0  # s until the write is repeated
-        self._refusal = ""
-        self._before: ZoneReading | None = None  # read since the last write
+        self._settings = settings = bench.rig.chamber
+        self._scale_is_known = name in bench.proven_zones or not settings.scale_in_doubt
+        self._found: ZoneReading | None = None  # before the first write, if the scale is in doubt
+        self._order: SetpointOrder | None = None
+        self._trial: Trial | None = None
         self._doubt = ""  # what the controller says is wrong with it
-        self._lowered = (math.inf, math.nan)  # when its set point was first seen low, at what °C
-        self._peak = -math.inf
 
     @property
-    def is_left_lower(self) -> bool:
-        return self.held != self.safe and not self.is_stopped
+    def held(self) -> float | None:
+        """The set point, once the zone is safe."""
+        if self.outcome is Outcome.NOT_YET or self.reading is None or self._order is None:
+            return None
+        return self._order.nearest if self.outcome is Outcome.RAMPING else self.reading.setpoint
 
     def step(self) -> str | None:
         """Why it is not safe yet, if it is not."""
-        self.is_watched = False
-        if self._asked is None:
-            self._ask(self.safe if self._trusted else self._first_choice())
-        elif self._clock.monotonic() - max(self._written, self.progressed) >= self._retry:
-            self._write()
+        if self._order is None:
+            self._ask(self._first_choice())
+        elif self._trial is None and self._order.repeat(self.progressed):
+            self.reading = None
+        assert self._order is not None
         try:
             reading = self._read()
         except InstrumentError:
-            self._retry = 0.0  # it may come back with another set point
+            self._order.hurry()  # it may come back with another set point
             raise
-        before, self._before = self._before or reading, reading
-        self.reports_power = reading.power is not None
+        before, self.reading = self.reading or reading, reading
         ramping = reading.setpoint < before.setpoint
         if ramping or power_of(reading) < power_of(before):
-            self._since = self.progressed = self._clock.monotonic()
-        return self._judge(reading, ramping=ramping)
+            self.progressed = self._clock.monotonic()
+        return self._judge(reading, self._order, ramping=ramping)
 
     def relapse(self, reading: ZoneReading) -> str | None:
         """Take it up again if it was safe, and heats after all."""
-        raised = reading.setpoint > self.safe + RESOLUTION
-        if self.held is None or not is_heating(reading) or (may_heat(reading) and not raised):
+        if (held := self.held) is None or not is_heating(reading):
             return None
-        self.held = None
+        if self.outcome is not Outcome.OFF and may_heat(reading) and reading.setpoint <= held:
+            return None
+        self.outcome = Outcome.NOT_YET
         return heats_unasked(self._name, reading)
 
     def _read(self) -> ZoneReading:
@@ -97,98 +101,100 @@ class SafeZone:
             self._doubt, reading = str(failure), failure.reading
         return reading if math.isfinite(power_of(reading)) else reading._replace(power=None)
 
-    def _judge(self, reading: ZoneReading, *, ramping: bool) -> str | None:
-        if self._asked not in (self.safe, self._zero):
-            return self._judge_probe(reading)
-        low = reading.setpoint <= self.safe + RESOLUTION
-        self.is_ramping = not low
-        if reading.power is None:
-            return self._judge_temperature(reading) if low else self._refusal or self._not_yet()
-        if (is_heating(reading) or (ramping and reading.power > 0)) and not (
-            low and may_heat(reading) and self._may_hold(reading)
-        ):
-            return self._still_heating(reading, low=low)
-        if not (low or ramping):
-            return self._refusal or self._not_yet()
-        if reading.power < -NO_POWER and self._trusted and self._rest_instead():
-            return self._not_yet()
-        self.is_working = abs(reading.power) > NO_POWER
-        return self._finish(reading)
-
-    def _rest_instead(self) -> bool:
-        resting = resting_setpoint(self.safe, self._settings.ambient)
-        if self.remark or not self.safe < resting < self._settings.max_temperature:
-            return False
-        self.safe = self._zero = resting
-        self.remark = COOLS
-        self._ask(resting)
-        return True
-
-    def _judge_temperature(self, reading: ZoneReading) -> str | None:
-        """With no power to go by, it must be at the set point, falling, or steady in the room."""
-        if self._doubt:
-            return self._doubt
-        now, temperature = self._clock.monotonic(), reading.temperature
-        if now < self._lowered[0]:
-            self._lowered = (now, temperature)
-        self._peak, (since, first) = max(self._peak, temperature), self._lowered
-        ambient = self._settings.ambient
-        room = WARMEST_ROOM if ambient is None else ambient + CLEARLY
-        steady = now - since >= STEADY_TIME and temperature < min(room, first + MOVED)
-        if may_heat(reading) or steady or temperature < self._peak - MOVED:
-            self.held = self._asked
-            return None
-        if now - since < self._response_time:  # stored heat may still be arriving
-            self.is_watched, self.progressed = True, now
-        return Words(
-            "Zone '{zone}' is at {temperature:.1f} °C and has not begun to fall, though its set "
-            "point is {setpoint:.1f} °C. It reports no power, so nothing shows that it is off.",
-            zone=self._name,
-            temperature=temperature,
-            setpoint=reading.setpoint,
-        )
-
     def _first_choice(self) -> float:
-        try:
-            reading = self._chamber.read_zone(self._name)
-        except InstrumentError:
-            return self._zero
-        lowers = reading.setpoint >= self.safe
-        # In direct action a lower set point switches the power on, which takes a moment to show.
-        self._may_switch_on = not is_heating(reading) and reading.setpoint > self.safe
-        # Only between these would its power show that it takes 10.0 °C for 100 °C.
-        telling = self.safe + CLEARLY <= reading.temperature <= 10 * self.safe - WIDEST_BAND
-        return self.safe if lowers and telling else self._zero
+        """Zero is zero at any scale."""
+        if not self._scale_is_known:
+            try:
+                self._found = self._chamber.read_zone(self._name)
+            except InstrumentError:
+                return self._zero
+            self._scale_is_known = _shows_tenths(self._found)
+            if self._calls_for_heat(self.safe, self._found):
+                return self._zero
+        return self.safe if self._scale_is_known else self._zero
 
-    def _may_hold(self, reading: ZoneReading) -> bool:
-        return not self._doubt and (self._trusted or reading.setpoint <= 0)
+    @property
+    def _zero(self) -> float:
+        return min(0.0, self.safe)
 
-    def _still_heating(self, reading: ZoneReading, *, low: bool) -> str:
-        waited = self._clock.monotonic() - self._since
-        patience = FALL_TIME * (3 if self._trusted else 1)
-        if low and self._asked != self._zero and waited >= patience:
-            self.heated_when_safe = True
-            self._ask(self._zero)
-        if not low:
-            return self._refusal or self._not_yet()
-        return self._doubt or heats_unasked(self._name, reading)
+    def _calls_for_heat(self, setpoint: float, reading: ZoneReading) -> bool:
+        return not self._settings.cools and reading.temperature < setpoint + CLEARLY
 
-    def _finish(self, reading: ZoneReading) -> str | None:
-        if self._may_switch_on and self._clock.monotonic() - self._since < PROBE_TIME:
+    def _judge(self, reading: ZoneReading, order: SetpointOrder, *, ramping: bool) -> str | None:
+        if self._trial is not None:
+            return self._go_on_with(self._trial, reading)
+        # A controller's own lower limit will do, if the room alone keeps the module above it.
+        limit = room_limit(self._settings) if order.is_declined else -math.inf
+        is_low = reading.setpoint <= max(order.nearest, limit) + RESOLUTION
+        if (
+            other := self._other_choice(reading, order, is_low=is_low, ramping=ramping)
+        ) is not None:
+            self._ask(other)
             return self._not_yet()
-        untried = self._asked != self.safe and not self.heated_when_safe
-        if untried and not self.is_ramping and (probe := probe_for(reading, self._settings)):
-            self._ask(probe)
-            return self._not_yet()
-        self.held = self._asked
+        if not (is_low or (ramping and power_of(reading) <= 0)):
+            return order.refusal or self._not_yet()
+        if reading.power is None:
+            self.outcome = Outcome.NOT_YET if self._doubt else Outcome.SET_LOW
+            return self._doubt or None
+        if is_heating(reading) and not self._may_hold(reading):
+            return self._doubt or heats_unasked(self._name, reading)
+        return self._finish(reading, order, is_low=is_low)
+
+    def _other_choice(
+        self, reading: ZoneReading, order: SetpointOrder, *, is_low: bool, ramping: bool
+    ) -> float | None:
+        waited = self._clock.monotonic() - max(self.progressed, order.given)
+        if not is_low and order.is_declined and not ramping and waited >= FOUND_TIME:
+            # It may refuse all that is below its lower limit.
+            choices = (self.safe, self._settings.safe_setpoint, COOLEST_ROOM, USUAL_ROOM)
+            return min((c for c in choices if order.setpoint < c < reading.setpoint), default=None)
+        if is_low and order.setpoint > self._zero and not order.is_declined:
+            is_on = power_of(reading) > NO_POWER and not self._may_hold(reading)
+            may_be_misread = is_on and self._settings.scale_in_doubt and waited >= FALL_TIME
+            is_cold = not self._doubt and self._calls_for_heat(order.setpoint, reading)
+            if order.setpoint == self.safe and self.remark != COOLS and (may_be_misread or is_cold):
+                return self._zero
+        if power_of(reading) < -NO_POWER and self._scale_is_known and not self.remark:
+            resting = resting_setpoint(self.safe, self._settings.ambient)
+            if self.safe < resting < self._settings.max_temperature:
+                self.safe, self.remark = resting, COOLS
+                return resting
         return None
 
-    def _judge_probe(self, reading: ZoneReading) -> str:
-        if power_of(reading) >= SOME_POWER:
-            self.heated_when_safe = True
+    def _may_hold(self, reading: ZoneReading) -> bool:
+        """Only a chamber that cools has a use for power at rest."""
+        cools = self._settings.cools or self.remark == COOLS
+        return cools and self._scale_is_known and not self._doubt and may_heat(reading)
+
+    def _finish(self, reading: ZoneReading, order: SetpointOrder, *, is_low: bool) -> str | None:
+        found, now = self._found, self._clock.monotonic()
+        # In direct action a lower set point switches the power on, which takes a moment to show.
+        was_idle = found and not is_heating(found) and found.setpoint > self.safe + RESOLUTION
+        if was_idle and now - order.given < FOUND_TIME:
+            return self._not_yet()
+        if found and is_heating(found) and not may_heat(found) and order.setpoint == self._zero:
+            self.remark = WHOLE_DEGREES  # it obeys zero, but heated far above its set point
+        if self._settings.cools and not self._scale_is_known and not self.remark:
+            self._trial = Trial(self._chamber, self._name, self._settings)  # zero would chill it
+            return self._go_on_with(self._trial, reading)
+        if order.is_declined and reading.setpoint > self.safe + RESOLUTION:
+            self.remark = self.remark or Words(
+                "Its controllers take no lower set point. Lower their limit (SPLL on a NOVUS)."
+            )
+        is_working = abs(power_of(reading)) > NO_POWER
+        at_rest = Outcome.OFF if is_low else Outcome.RAMPING
+        self.outcome = Outcome.HOLDING if is_working else at_rest
+        return None
+
+    def _go_on_with(self, trial: Trial, reading: ZoneReading) -> str:
+        self.progressed = self._clock.monotonic()
+        try:
+            trial.advance(reading, self.progressed)
+        except Fault as fault:
+            self._trial, self.remark = None, str(fault)
             self._ask(self._zero)
-        elif self._clock.monotonic() - self._written >= PROBE_TIME:
-            self._trusted = True
+        if trial.passed:
+            self._trial, self._scale_is_known = None, True
             self._ask(self.safe)
         return self._not_yet()
 
@@ -196,22 +202,12 @@ class SafeZone:
         return Words("Zone '{zone}' has not reached its safe set point.", zone=self._name)
 
     def _ask(self, setpoint: float) -> None:
-        self._asked, self._retry = setpoint, 0.0
-        self._since = self.progressed = self._clock.monotonic()
-        self._write()
+        self.reading, self.progressed = None, self._clock.monotonic()
+        self._order = SetpointOrder(self._chamber, self._name, setpoint, self._clock)
 
-    def _write(self) -> None:
-        assert self._asked is not None
-        self._before, self._refusal, acknowledged = None, "", True
-        try:
-            nearest = self._chamber.write_setpoint(self._name, self._asked)
-        except InstrumentError as error:
-            self._refusal = str(error)
-            acknowledged = isinstance(error, SetpointNotHeld) and error.acknowledged
-        else:
-            if self._trusted and self._asked == self.safe:
-                self._asked = self.safe = really_held(nearest, self.safe)
-                self._zero = self._zero if self._settings.scale_in_doubt else self.safe
-        # Writing again can start a ramp afresh, and may wear the controller's memory.
-        self._retry = RAMP_STEP if acknowledged else min(RAMP_STEP, max(PAUSE, 2 * self._retry))
-        self._written = self._clock.monotonic()
+
+def _shows_tenths(found: ZoneReading) -> bool:
+    """Whether it holds its set point or rests above it, where whole degrees would call for heat."""
+    excess, power = found.temperature - found.setpoint, power_of(found)
+    obeys = power < FULL_POWER if abs(excess) <= REGULATED else excess > 0 >= power
+    return obeys and 10 * found.setpoint >= found.temperature + WIDEST_BAND

@@ -5,7 +5,8 @@ from typing import cast
 
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.safety.power import CLEARLY, NO_POWER, power_of
-from labsol_daq.campaign.safety.safe_zone import SafeZone
+from labsol_daq.campaign.safety.safe_zone import Outcome, SafeZone
+from labsol_daq.campaign.safety.setpoint_order import SetpointOrder
 from labsol_drivers.errors import InstrumentError
 from labsol_drivers.protocols import RESOLUTION, SwitchedChamber, ZoneReading
 from labsol_drivers.words import Words, joined
@@ -32,30 +33,32 @@ class StoppedZone(SafeZone):
         return super().step()
 
     def relapse(self, reading: ZoneReading) -> str | None:
-        if not self.is_stopped:
+        if self.outcome is not Outcome.STOPPED:
             return super().relapse(reading)
         if self._switched.is_running(self._name) or abs(power_of(reading)) > NO_POWER:
-            self.held, self.is_stopped = None, False
+            self.outcome = Outcome.NOT_YET
             return self._does_not_stop(reading)
         return None
 
-    def _judge(self, reading: ZoneReading, *, ramping: bool) -> str | None:
+    def _calls_for_heat(self, setpoint: float, reading: ZoneReading) -> bool:
+        return False
+
+    def _judge(self, reading: ZoneReading, order: SetpointOrder, *, ramping: bool) -> str | None:
         running, tried = self._switched.is_running(self._name), self._orders >= TRIES
-        self.is_stopped = running is False and not abs(power_of(reading)) > NO_POWER
-        if self.is_stopped:
+        if running is False and not abs(power_of(reading)) > NO_POWER:
             if not tried and (self._objection or reading.setpoint > self.safe + RESOLUTION):
                 return self._not_yet()
-            self.held = reading.setpoint
+            self.outcome = Outcome.STOPPED
             return None
         if running is None and not self._objection:
             self.remark = Words("It has taken the order to stop, which it cannot be asked about.")
-            return super()._judge(reading, ramping=ramping)
+            return super()._judge(reading, order, ramping=ramping)
         # One that does not obey is safe only once it is at room temperature.
         at_rest = running is None or abs(reading.temperature - self.safe) <= CLEARLY
         if not (tried and at_rest) or self._settings.needs_regulating:
             return self._does_not_stop(reading)
         self.remark = Words("It has not shown that it has stopped. Stop it at its panel.")
-        return super()._judge(reading, ramping=ramping)
+        return super()._judge(reading, order, ramping=ramping)
 
     def _does_not_stop(self, reading: ZoneReading) -> str:
         said = Words("Zone '{zone}' does not stop.", zone=self._name)

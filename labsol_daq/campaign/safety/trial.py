@@ -1,19 +1,20 @@
-"""Before it is asked to heat, each controller shows that it obeys.
+"""Before it is asked to heat, each controller shows that it obeys, and the scale of its set point.
 
-Its power must fall at a set point of zero, which is zero at any scale, and must stay off at one
-that would be a little above the module in whole degrees.
+Its power must fall at a set point of zero, which is zero at any scale. It must then stay off at
+one that would be above the module in whole degrees. Until then, nothing is written that could be
+taken for more than `max_temperature`.
 """
+
+import math
 
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.safety.power import (
-    PROBE_TIME,
-    SOME_POWER,
+    CLEARLY,
     WHOLE_DEGREES,
     heats_unasked,
     is_heating,
     may_heat,
     power_of,
-    probe_for,
 )
 from labsol_drivers.errors import InstrumentError, LinkError
 from labsol_drivers.protocols import RESOLUTION, Chamber, ZoneReading
@@ -21,6 +22,11 @@ from labsol_drivers.settings import ChamberSettings
 from labsol_drivers.words import Words
 
 OBEY_TIME = 20.0  # s without a fall of the power or of a ramping set point; a long relay cycle
+PROBE_LEAD = 8.0  # K above the module in whole degrees; chosen on the simulator
+PROBE_TIME = 4.0  # s in which a soft start of an hour shows as 0.1 %, the register's last digit
+FOUND_TIME = 1.5  # s, for a set point that was there before: its soft start began long ago
+UNTRIED_TIME = 900.0  # s for which a module that is too hot or too cold for a probe is waited for
+WRITES = 2  # of the probe, as one may be lost
 
 
 class Trial:
@@ -28,22 +34,25 @@ class Trial:
 
     def __init__(self, chamber: Chamber, zone: str, settings: ChamberSettings) -> None:
         self.passed = False
-        self.scale_proven = not settings.scale_in_doubt
         self._chamber, self._zone, self._settings = chamber, zone, settings
-        self._lowest = min(0.0, settings.safe_setpoint)
-        if self.scale_proven:
-            self._lowest = settings.safe_setpoint
+        self._lowest = settings.off_setpoint
+        if settings.scale_in_doubt:
+            self._lowest = min(0.0, self._lowest)
         self._asked: float | None = None
-        self._since = 0.0
+        self._since = math.nan  # of the last write or progress
         self._before: ZoneReading | None = None
-        self._heated_at_probe = self._asked_twice = False
+        self._telling: tuple[float, float] | None = None  # since when, and the least power since
+        self._probes = 0
+        self._heated_at_probe = False
 
     def advance(self, reading: ZoneReading, now: float) -> None:
+        self._since = now if self._before is None else self._since
         if reading.power is None:  # only its temperature can tell, as the campaign goes
             self.passed = True
-        elif self._asked is not None and self._asked != self._lowest:
-            self._judge_probe(self._asked, reading, now)
-        elif is_heating(reading) and not (self._asked is not None and may_heat(reading)):
+        elif self._answers_the_probe(reading):
+            self._heated_at_probe, self._telling = True, None
+            self._ask(self._lowest, now)
+        elif is_heating(reading) and not (self._asked == self._lowest and may_heat(reading)):
             self._wait_for_no_power(reading, now)
         elif self._heated_at_probe:
             raise Fault(
@@ -54,15 +63,21 @@ class Trial:
                     advice=WHOLE_DEGREES,
                 )
             )
-        elif not self.scale_proven and (probe := probe_for(reading, self._settings)):
-            self._ask(probe, now)
+        elif self._settings.scale_in_doubt:
+            self._prove_scale(reading, now)
         else:
             self.passed = True
         self._before = reading
 
+    def _answers_the_probe(self, reading: ZoneReading) -> bool:
+        """Any rise of the power counts, since a soft start begins with very little."""
+        if self._telling is None or self._heated_at_probe:
+            return False
+        return power_of(reading) > max(0.0, self._telling[1])
+
     def _wait_for_no_power(self, reading: ZoneReading, now: float) -> None:
         before = self._before or reading
-        if self._asked is None:
+        if self._asked != self._lowest:
             self._ask(self._lowest, now)
         elif power_of(reading) < power_of(before) or reading.setpoint < before.setpoint:
             self._since = now
@@ -71,21 +86,45 @@ class Trial:
         elif reading.setpoint > self._lowest + RESOLUTION:  # the write may have been lost
             self._ask(self._lowest, self._since)
 
-    def _judge_probe(self, probe: float, reading: ZoneReading, now: float) -> None:
-        if power_of(reading) >= SOME_POWER:
-            self._heated_at_probe = True
-            self._ask(self._lowest, now)
-        elif abs(reading.setpoint - probe) > RESOLUTION and not self._asked_twice:
-            self._asked_twice = True
-            self._ask(probe, now)
-        elif now - self._since >= PROBE_TIME:
-            self.passed = self.scale_proven = True
+    def _prove_scale(self, reading: ZoneReading, now: float) -> None:
+        power = power_of(reading)
+        if _is_telling(reading.setpoint, reading.temperature):
+            since, least = self._telling or (now, power)
+            self._telling = (since, min(least, power))
+            is_found = self._asked is None and power <= 0
+            self.passed = now - since >= (FOUND_TIME if is_found else PROBE_TIME)
+            return
+        self._telling = None
+        whole = min(reading.temperature + PROBE_LEAD, self._settings.max_temperature)
+        probe = math.floor(whole) / 10
+        is_due = not self._probes or now - self._since >= PROBE_TIME
+        if _is_telling(probe, reading.temperature) and is_due and self._probes < WRITES:
+            self._probes += self._ask(probe, now)
+            self._telling = (now, power)
+        elif now - self._since >= (OBEY_TIME if self._probes else UNTRIED_TIME):
+            raise Fault(self._untried(reading))
 
-    def _ask(self, setpoint: float, now: float) -> None:
+    def _untried(self, reading: ZoneReading) -> str:
+        return Words(
+            "The controller of zone '{zone}' has not shown whether it takes set points in tenths "
+            "of a degree: it holds {setpoint:.1f} °C at {temperature:.1f} °C. Set it to 10.0 °C "
+            "at its panel, with the module at room temperature, and start again.",
+            zone=self._zone,
+            setpoint=reading.setpoint,
+            temperature=reading.temperature,
+        )
+
+    def _ask(self, setpoint: float, now: float) -> bool:
         try:
             self._chamber.write_setpoint(self._zone, setpoint)
         except LinkError:
-            return  # the next reading tries again
+            return False  # the next reading tries again
         except InstrumentError:
             pass  # its lower limit is higher, and the power will tell
         self._asked, self._since = setpoint, now
+        return True
+
+
+def _is_telling(setpoint: float, temperature: float) -> bool:
+    """Whether it calls for heat in whole degrees, and for none in tenths."""
+    return setpoint <= temperature <= 10 * setpoint - CLEARLY

@@ -1,19 +1,20 @@
 """Keeping the controllers at the set points that the campaign wants."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.recorder import Recorder
-from labsol_daq.campaign.safety.power import really_held
-from labsol_daq.campaign.safety.trial import Trial
+from labsol_daq.campaign.safety.heater_checks import SHORT
+from labsol_daq.campaign.safety.power import power_of, really_held
+from labsol_daq.campaign.safety.trial import PROBE_TIME, Trial
 from labsol_daq.campaign.steering.starting import Starter
 from labsol_daq.campaign.steering.trim import Trim
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import SetpointData, WarningData
 from labsol_drivers.errors import InstrumentError, LinkError, SetpointNotHeld
-from labsol_drivers.protocols import RESOLUTION
+from labsol_drivers.protocols import RESOLUTION, ZoneReading
 from labsol_drivers.words import Words
 
 WRITE_TRIES = 3
@@ -28,6 +29,9 @@ class _Zone:
     moved: float = 0.0  # when that last shrank
     failures: int = 0
     rounding: float = 0.0  # K from what is wanted to the nearest that the controller can hold
+    idle_since: float = math.inf  # when it first left a set point that calls for heat unanswered
+    idle_for: float = 0.0  # s
+    is_retried: bool = False
 
     def expect(self, setpoint: float, now: float) -> None:
         self.coming, self.distance, self.moved = setpoint, math.inf, now
@@ -75,6 +79,7 @@ class Heating:
             if self._trim is not None:
                 self._wanted |= self._trim.steer(scan, self._wanted)
             for name, reading in scan.zones.items():
+                self._confirm_scale(name, reading)
                 self._keep(name, reading.setpoint, self._target)
                 # Not before it has its set point, or it would run to the one that it was left at.
                 if name in self._starters:
@@ -84,12 +89,27 @@ class Heating:
         for name, trial in self._trials.items():
             if sound and not trial.passed:
                 trial.advance(scan.zones[name], self._recorder.elapsed())
-            if trial.scale_proven:
-                self._bench.proven_zones.add(name)
         if all(trial.passed for trial in self._trials.values()):
             self._trials.clear()
             if self._target is not None:
                 self.hold(self._target)
+
+    def _confirm_scale(self, name: str, reading: ZoneReading) -> None:
+        """One in standby passes its trial at any scale, so it must also be seen to heat."""
+        zone, settings, now = self._zones[name], self._bench.rig.chamber, self._recorder.elapsed()
+        if not settings.scale_in_doubt or name in self._bench.proven_zones:
+            return
+        if not power_of(reading) > 0:
+            calls = reading.temperature < reading.setpoint - SHORT
+            zone.idle_since = min(zone.idle_since, now) if calls else math.inf
+            zone.idle_for = max(zone.idle_for, now - zone.idle_since)
+        elif zone.idle_for > PROBE_TIME and not zone.is_retried:
+            zone.is_retried = True
+            self._trials[name] = Trial(self._chamber, name, settings)
+        else:
+            self._bench.proven_zones.add(name)
+            proven = [settings.zones[name] for name in self._bench.proven_zones]
+            self._bench.heaters.change(lambda state: replace(state, proven=proven), "run")
 
     def _keep(self, name: str, setpoint: float, target: float) -> None:
         zone, wanted, now = self._zones[name], self._wanted[name], self._recorder.elapsed()

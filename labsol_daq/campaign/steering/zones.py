@@ -4,7 +4,7 @@ import math
 from collections import deque
 from statistics import fmean, median
 
-from labsol_daq.campaign.safety.heaters import LEAST_RISE, SHORT
+from labsol_daq.campaign.safety.heater_checks import LEAST_RISE, SHORT
 from labsol_daq.campaign.safety.power import CLEARLY, FULL_POWER, is_heating, power_of
 from labsol_drivers.protocols import ZoneReading
 

@@ -109,7 +109,7 @@ class _Loop:
         add(table.setpoint, self._setpoint, self._store)
         add(table.readback, self._working)
         add(table.temperature, lambda: loop.temperature)
-        add(table.power, lambda: loop.output if self._is_signed else max(loop.output, 0.0))
+        add(table.power, self._power)
         add(table.cooling, lambda: max(-loop.output, 0.0))
         if run := table.run:
             loop.running = False
@@ -151,9 +151,11 @@ class _Loop:
         add(at(volatile.address), lambda: self._remote, refresh)
         add(volatile.select, lambda: on if self._selected else off, select)
 
-    @property
-    def _is_signed(self) -> bool:
-        return self._table.power is not None and self._table.power.type == "float32"
+    def _power(self) -> float:
+        if self._strike("power-reads-zero", self._loop.zone):
+            return 0.0
+        is_signed = self._table.power is not None and self._table.power.type == "float32"
+        return self._loop.output if is_signed else max(self._loop.output, 0.0)
 
     @property
     def _factor(self) -> float:
@@ -174,6 +176,8 @@ class _Loop:
         return self._stored if self._selected else self._working()
 
     def _limited(self, setpoint: float) -> float:
+        if floor := self._strike("lower-limit", "chamber", self._loop.zone):
+            setpoint = max(setpoint, floor.value)
         clamp = self._strike("clamp", "chamber", self._loop.zone)
         return min(setpoint, clamp.value) if clamp else setpoint
 

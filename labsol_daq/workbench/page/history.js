@@ -50,7 +50,7 @@ function sessionRow(card, onTick) {
     isReadable && box,
     [h("a", { href: hash("session", card.name) }, card.module), card.serial && h("small", card.serial), simulatedMark(card.simulated)],
     moment(card.started),
-    [badge(card), card.safe === false && h("span.badge.danger", _("NOT SAFE")), isReadable && h("small", _("{accepted} of {total} points", card))],
+    [badge(card), card.safe === false && h("span.badge.danger", _("Ended NOT SAFE")), isReadable && h("small", _("{accepted} of {total} points", card))],
     ...Object.values(COEFFICIENTS).map(([symbol]) => h("td.figure", { "data-symbol": symbol })),
   ];
 }

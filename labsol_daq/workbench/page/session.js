@@ -44,7 +44,7 @@ function sessionView(name, state) {
     state.module_change && note("action", _("The module's details have been changed since this session began."),
       _("The session goes by the old ones until you correct it. Its journal keeps both."),
       button(_("Correct this session"), "", () => post("correct", { name }))),
-    card.can_resume && note(card.safe === false || card.status === "fault" ? "danger" : "action",
+    card.can_resume && note(card.status === "fault" ? "danger" : "action",
       card.message ?? _("The run was cut off before its end."),
       [lab.worry?.session !== name && card.heaters, log && launch !== "failed" && fold(_("What the run printed"), h("pre", log))],
       button(_("Resume the run"), "primary", () => offerResume(name, state))),

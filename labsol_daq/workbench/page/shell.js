@@ -2,7 +2,6 @@ const STATUS_PAUSE = 1000; // ms
 const LONGEST_ANSWER = 15_000;
 let lab = null; // the latest status
 let lost = null; // why there is no newer one
-let offOutcome = null;
 
 function placeOnShow() {
   try {
@@ -45,7 +44,7 @@ async function updateStatus() {
 
 function drawStatus() {
   const worry = lab?.worry;
-  refresh(byId("alerts"), lost && note("danger", _("The workbench does not answer."), lost), offOutcome && offNote(), worry && worryNote(worry));
+  refresh(byId("alerts"), lost && note("danger", _("The workbench does not answer."), lost), worry && worryNote(worry));
   document.title = dotted(worry?.text, lab?.running.find((run) => run.prompt)?.prompt, lab?.folder, "labsol");
   if (!lab) return;
   byId("folder").textContent = lab.folder;
@@ -54,7 +53,7 @@ function drawStatus() {
     link(_("Open the console"), consoleAddress(card.name), card.prompt ? "primary" : ""),
   ];
   const idle = lab.starting.length ? _("A run is starting.") : _("No run is going on.");
-  refresh(byId("runs"), !lost && (lab.running.length ? lab.running.map(run) : idle));
+  refresh(byId("runs"), !lost && [lab.running.length ? lab.running.map(run) : idle, lab.heaters && heatersLine(lab.heaters)]);
   // Neither button is ever disabled: each is worth a try whatever the page knows.
   byId("stop").classList.toggle("idle", !lab.running.length && !lab.starting.length);
   byId("off").hidden = !lab.has_rig && !worry;
@@ -65,32 +64,20 @@ function drawStatus() {
   }, (error) => say(error.message));
 }
 
-function worryNote({ tone, text, details, module, session, moment: key }) {
-  const seen = button(tone === "danger" ? _("I have checked: they are off") : _("Dismiss"), "", () => post("acknowledge", { moment: key }).then(updateStatus));
-  const isOnShow = location.hash === hash("session", session);
-  return note(tone, text, h("span", { "data-moment": key }, dotted(module, details)), !isOnShow && link(_("Open the session"), hash("session", session)), key && seen);
+function worryNote({ tone, text, details, time, answer, module, session, moment: key }) {
+  const seen = key && button(answer, "", () => post("acknowledge", { moment: key }).then(updateStatus));
+  const isElsewhere = session && location.hash !== hash("session", session);
+  return note(tone, text, h("span", { "data-moment": key }, dotted(module, moment(time), details)), isElsewhere && link(_("Open the session"), hash("session", session)), seen);
 }
 
-function offNote() {
-  const { safe, by_hand, message, pending } = offOutcome;
-  if (pending) return note("info", _("Switching the heaters off…"));
-  const dismiss = button(_("Dismiss"), "", () => {
-    offOutcome = null;
-    drawStatus();
-  });
-  if (!safe) return note("danger", _("NOT SAFE: cut the heaters' power by hand."), message, dismiss);
-  return by_hand ? note("action", message, null, dismiss) : note("good", _("The heaters are off."), message, dismiss);
+function heatersLine({ state, text, evidence, time }) {
+  return h("p.heaters", { title: evidence, "data-state": state }, h("b", text), ` ${moment(time)}`);
 }
 
 async function switchOff() {
-  if (offOutcome?.pending) return;
-  offOutcome = { pending: true };
-  drawStatus();
-  const outcome = (offOutcome = await post("off").catch((error) => ({ safe: false, message: error.message })));
+  say(_("Switching the heaters off…"));
+  say(await post("off").then(({ message }) => message, (error) => error.message));
   await updateStatus();
-  if (!outcome.safe || outcome.by_hand) return;
-  await pause(10_000); // after which it may no longer be true
-  if (offOutcome === outcome) offOutcome = null;
 }
 
 function setTheme(isLight) {

@@ -195,7 +195,7 @@ def _starting(lab: Lab) -> Iterator[Callable[[], None]]:
 
 def _require_unheld(rig: Rig) -> None:
     try:
-        with exclusive(rig):
+        with exclusive(rig, relieves=True):
             pass
     except RigBusy as error:
         raise InputError(

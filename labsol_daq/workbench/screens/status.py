@@ -1,35 +1,34 @@
 """What every screen shows: the runs that go on, any doubt about the heaters, Stop and Off."""
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 
 from labsol_daq.campaign.mailbox import post
+from labsol_daq.campaign.safety.heater_state import OFF, HeaterState
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.language.speech import Language, available, language
-from labsol_daq.settings.files import SettingsFile
-from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workbench.cards import Card, said
-from labsol_daq.workbench.folder import OWN
+from labsol_daq.workbench.cards import Card
+from labsol_daq.workbench.heaters import RigInView, rigs_of, unheeded_stop
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.editing import write_settings
 from labsol_daq.workflows.off import off as make_safe
 from labsol_drivers.words import Words, joined
 
 SOURCE = "workbench"
-CUT_THE_POWER = Words("NOT SAFE: cut the heaters' power by hand.")
-UNCONFIRMED = Words("The heaters may still be on. Press “Heaters off”.")
 
 
 @request("GET")
 def status(lab: Lab, speech: Language) -> Json:
     cards = lab.cards.latest()
+    rigs = rigs_of(lab, cards)
+    worries = [*(unheeded_stop(lab, card) for card in cards), *(rig.worry() for rig in rigs)]
     return {
         "folder": lab.folder.root.name,
         "languages": available(),
         "has_rig": (lab.folder.root / "rig.toml").exists(),
         "running": [card.to_json() for card in cards if card.running],
         "starting": list(lab.runs.starting()),
-        "worry": next((worry for card in cards if (worry := _worry(lab, card))), None),
+        "heaters": rigs[0].to_json(),
+        "worry": min(filter(None, worries), key=lambda w: w["tone"] != "danger", default=None),
     }
 
 
@@ -42,8 +41,10 @@ def choose_language(lab: Lab, speech: Language, code: str) -> Json:
 
 @request("POST")
 def acknowledge(lab: Lab, speech: Language, moment: str) -> Json:
-    lab.acknowledged = moment
-    lab.folder.try_to_remember("choices", acknowledged=moment)
+    """`moment` names the state that the person saw, so that a newer alarm is not ended unseen."""
+    for rig in rigs_of(lab, lab.cards.latest()):
+        if rig.moment == moment:
+            rig.record.change(HeaterState.checked, "person")
     return {}
 
 
@@ -61,26 +62,32 @@ def off(lab: Lab, speech: Language) -> Json:
     cards = [card for card in lab.cards.latest() if card.is_real]
     with suppress(LabsolError):  # the rig's own stop request follows
         _stop_runs(lab, cards)
-    doubted = [card for card in cards if card.running or _worry(lab, card)]
-    rigs = {lab.folder.root / "rig.toml", *map(_rig_path, doubted)}
-    messages: list[str] = []
-    safe = True
-    with lab.live.paused():
-        for rig in sorted(rig for rig in rigs if lab.folder.holds(rig) and rig.is_file()):
-            try:
-                usable = _usable(lab, rig, cards)
-                shutdown = make_safe(usable)
-            except LabsolError as error:
-                messages, safe = [*messages, str(error)], False
-                continue
-            messages.append(shutdown.message)
-            safe &= shutdown.safe
-            for card in doubted:
-                if shutdown.safe and _rig_path(card) == rig:
-                    acknowledge(lab, speech, lab.cards.card(card.name).moment)
-    if not messages:
+    rigs = [
+        rig
+        for rig in rigs_of(lab, cards)
+        if rig.is_in_use or rig.state.needs_attention or (rig.is_the_labs and rig.file.is_file())
+    ]
+    if not rigs:
         raise InputError(Words("The rig has not been set up yet."))
-    return {"safe": safe, "message": joined(" ", messages), "by_hand": _is_dialled(lab)}
+    with lab.live.paused():
+        # The first write of one rig must not wait for the watch of another.
+        with ThreadPoolExecutor() as pool:
+            outcomes = list(pool.map(_switch_off, rigs))
+    return {
+        "safe": all(safe for safe, _ in outcomes),
+        "message": joined(" ", [message for _, message in outcomes]),
+        "by_hand": any(rig.is_dialled for rig in rigs),
+    }
+
+
+def _switch_off(rig: RigInView) -> tuple[bool, str]:
+    try:
+        shutdown = make_safe(rig.file)
+    except LabsolError as error:
+        failed = Words("“Heaters off” failed. {error}", error=error)
+        rig.record.change(lambda state: state.alarmed({OFF: failed}), "off")
+        return False, failed
+    return shutdown.safe, shutdown.message
 
 
 def _stop_runs(lab: Lab, cards: list[Card]) -> int:
@@ -91,54 +98,3 @@ def _stop_runs(lab: Lab, cards: list[Card]) -> int:
             post(lab.folder.session(card.name), "stop", SOURCE)
             stopped += 1
     return stopped
-
-
-def _rig_path(card: Card) -> Path:
-    return Path(card.history.setup.files["rig"].name)
-
-
-def _usable(lab: Lab, rig: Path, cards: list[Card]) -> Path:
-    """A slip in the rig file must not keep the heaters on: the last run holds a sound copy."""
-    try:
-        parse_rig(SettingsFile.read(rig))
-    except InputError:
-        for card in (card for card in cards if _rig_path(card) == rig):
-            copy = lab.folder.path(f"{OWN}/last-rig.toml")
-            write_settings(SettingsFile(str(copy), card.history.setup.files["rig"].text))
-            return copy
-    return rig
-
-
-def _is_dialled(lab: Lab) -> bool:
-    with suppress(InputError):
-        return lab.rig().chamber.is_dialled
-    return False
-
-
-def _worry(lab: Lab, card: Card) -> Json | None:
-    """What a terminal would have said last, of a run that has none."""
-    history, safe = card.history, card.history.safe
-    if (
-        not card.is_real
-        or not history.runs
-        or (card.moment == lab.acknowledged and not card.running)
-    ):
-        return None
-    worry = {"session": card.name, "module": history.setup.module.name, "moment": card.moment}
-    worry |= {"tone": "danger", "text": CUT_THE_POWER, "details": said(safe) or ""}
-    if card.running:
-        is_alarmed = card.view.alarm is not None and not history.is_safe
-        return worry | {"details": said(card.view.alarm), "moment": None} if is_alarmed else None
-    if safe is None:
-        details = Words(
-            "The run was cut off, and nothing confirms that the heaters were made safe."
-        )
-        return worry | {"text": UNCONFIRMED, "details": details}
-    if not safe["safe"]:
-        return worry
-    if history.setup.rig.chamber.is_dialled:
-        return worry | {"tone": "action", "text": Words("Switch the heaters off by hand now.")}
-    if safe.get("by") == "guard":
-        text = Words("The run was cut off. Its guard has made the heaters safe.")
-        return worry | {"tone": "action", "text": text}
-    return None

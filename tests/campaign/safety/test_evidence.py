@@ -7,7 +7,7 @@ import pytest
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.campaign.safety.going_safe import go_safe
-from labsol_daq.campaign.safety.heaters import Fault, HeaterWatch
+from labsol_daq.campaign.safety.heater_checks import Fault, HeaterWatch
 from labsol_daq.campaign.safety.power import doubt_at_rest
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.sim.bench import SimulatedBench
@@ -84,12 +84,6 @@ def test_whole_degrees_end_at_zero_and_are_never_raised_beyond_harm(left_at, set
     assert highest <= 80
 
 
-def test_a_safe_set_point_above_the_room_may_keep_some_power(left_at):
-    shutdown, chamber, _ = left_at(26, safe=30)
-    assert shutdown.safe
-    assert {unit.setpoint for unit in chamber.controllers} == {30}
-
-
 @pytest.mark.parametrize("trouble", [fault("manual-mode", value=40), fault("direct-action")])
 def test_a_set_point_that_reads_back_is_not_enough(left_at, trouble):
     shutdown, chamber, _ = left_at(45, trouble)
@@ -151,11 +145,13 @@ def test_a_relay_that_sticks_at_the_last_flash_is_found_before_the_exit(tmp_path
     assert (run.result.status, run.result.safe) == ("complete", False)
 
 
-def test_a_stop_while_heating_ends_at_once_and_is_safe(tmp_path):
+def test_a_stop_while_heating_cuts_the_power_at_once_and_waits_for_the_stored_heat(tmp_path):
     stop = once(lambda record: record.elapsed > 300, lambda run: run.controls.send("stop"))
     run = Rehearsal(tmp_path, ONE_POINT, react=stop)
     assert (run.result.safe, heat(run)) == (True, 0)
-    assert run.records[-1].elapsed < 310
+    assert run.of_kind("shutdown")[0].elapsed < 310
+    assert run.history.scans[-1].mean < max(scan.mean for scan in run.history.scans)
+    assert (run.history.safe["state"], run.of_kind("alarm")) == ("safe", [])
 
 
 def test_stored_heat_after_a_fault_is_no_stuck_relay(tmp_path):

@@ -22,10 +22,12 @@ from labsol_drivers.settings import WARMEST_ROOM
 from labsol_drivers.words import Words
 
 CUT_THE_POWER = Words("CUT THE HEATERS' POWER at the mains: a relay may be stuck on.")
+# These limits were chosen on the simulator's plants, so that none of them alarms when it is sound.
 LEAST_RISE = 0.5  # K in the response time, at full power
 UNPOWERED_RISE = 1.0  # K in the second half of the response time, with no power
 SHORT = 2.0  # K below the set point; nearer, full power with no rise may be the chamber's limit
 FAR, WOUND_UP = 10.0, 38.0  # K above the set point, and the % that no sound loop holds there
+KEEPS_UP = 0.7  # of the warmest zone's rise, which a zone makes only with its own heater
 DOORS_ALLOWANCE = 3  # response times after a flash in which the doors may still be open
 
 
@@ -34,25 +36,26 @@ class HeaterWatch:
 
     def __init__(self, zone: str, rig: Rig, warn: Callable[[str], object]) -> None:
         self.doors_opened = -math.inf
+        self.hides_power = False  # it heats, and its power reads zero
         self._zone, self._warn = zone, warn
         self._response_time = rig.safety.response_time
-        ambient = rig.chamber.ambient
-        self._room = WARMEST_ROOM if ambient is None else ambient + CLEARLY
+        self._room = warmest_room(rig)
         self._latest: deque[float] = deque(maxlen=3)
         self._flat_out: tuple[float, float] | None = None  # since when, and the lowest since
         self._unasked: tuple[float, float] | None = None  # since when, and at what power
-        self._idle_since: float | None = None
+        self._idle: tuple[float, float, float] | None = None  # since when; its °C, the warmest's
         self._unpowered: deque[tuple[float, float]] = deque()
         self._has_heated = False
         self._warned: set[str] = set()
 
-    def check(self, now: float, reading: ZoneReading, module: float) -> None:
-        self.check_relay(now, reading, module)
+    def check(self, now: float, reading: ZoneReading, module: float, warmest: float = 0.0) -> None:
+        """`warmest` is the temperature of the warmest zone."""
+        self._check_relay(now, reading, module)
         self._check_rise(now, reading, median(self._latest))
         self._check_obedience(now, reading)
-        self._check_standby(now, reading)
+        self._check_standby(now, reading, median(self._latest), max(module, warmest))
 
-    def check_relay(self, now: float, reading: ZoneReading, module: float) -> None:
+    def _check_relay(self, now: float, reading: ZoneReading, module: float) -> None:
         self._latest.append(module)
         module, trend = median(self._latest), self._unpowered  # one wild reading is no rise
         if is_heating(reading):
@@ -112,23 +115,43 @@ class HeaterWatch:
         elif now - self._unasked[0] >= self._response_time / 10:
             raise Fault(heats_unasked(self._zone, reading))
 
-    def _check_standby(self, now: float, reading: ZoneReading) -> None:
+    def _check_standby(
+        self, now: float, reading: ZoneReading, module: float, warmest: float
+    ) -> None:
         self._has_heated |= power_of(reading) > 0
         # Once it has heated, a loop that brakes a rising module may give nothing for a while.
         short, share = (2 * CLEARLY, 1 / 2) if self._has_heated else (SHORT, 1 / 15)
         if not power_of(reading) <= 0 or reading.temperature > reading.setpoint - short:
-            self._idle_since = None
+            self._idle = None
             return
-        self._idle_since = self._idle_since or now
-        if now - self._idle_since >= self._response_time:
+        since, module_then, warmest_then = self._idle = self._idle or (now, module, warmest)
+        # A zone in standby is warmed by its neighbours too, but falls behind them.
+        keeps_up = module - module_then >= max(UNPOWERED_RISE, KEEPS_UP * (warmest - warmest_then))
+        if keeps_up and not self._has_heated:
+            self.hides_power = True
+            self._warn_once("hidden power", hidden_power(self._zone))
+        elif now - since >= self._response_time:
             raise Fault(never_heats(self._zone, reading))
-        if now - self._idle_since >= share * self._response_time:
+        elif now - since >= share * self._response_time:
             self._warn_once("standby", never_heats(self._zone, reading))
 
     def _warn_once(self, trouble: str, message: str) -> None:
         if trouble not in self._warned:
             self._warned.add(trouble)
             self._warn(message)
+
+
+def warmest_room(rig: Rig) -> float:
+    ambient = rig.chamber.ambient
+    return WARMEST_ROOM if ambient is None else ambient + CLEARLY
+
+
+def hidden_power(zone: str) -> str:
+    return Words(
+        "Zone '{zone}' warms, though its power reads 0 %. The rig file may name the wrong register "
+        "for the power. The campaign goes on, and judges this zone by its temperature alone.",
+        zone=zone,
+    )
 
 
 def rising_unpowered(zone: str, temperature: float) -> str:
