@@ -27,6 +27,9 @@ FAST, SLOW = 3.0, 0.4  # K/min that, with no sign of slowing, are a heater's
 UNDIMINISHED = 0.9  # of the rate a quarter of the response time before
 LEAD = 5.0  # K of one zone over the coolest, which only a heater keeps up
 EVENED_OUT = 0.85  # of the largest lead
+# Of its excess over the room, by which a module must fall to be safe. A loop that holds it wavers
+# by less, and a chamber with a time constant of 8 h loses that in twice the usual response time.
+COOLED = 0.02
 FALLEN = 1.0  # K below the highest, at which an alarm has been answered
 
 
@@ -80,6 +83,7 @@ class CoolingWatch:
         self._module: dict[str, _Course] = {}
         self._sources: dict[str, _Course] = {}  # the air or the bath, where that is controlled
         self._unpowered: set[str] = set()
+        self._reporting_power: set[str] = set()
         self._largest_lead = 0.0
 
     def add(self, scan: "Scan") -> None:
@@ -96,6 +100,7 @@ class CoolingWatch:
             if not self._chamber.sensor_on_module:
                 self._extend(self._sources, zone, scan.elapsed, sensed)
         self._unpowered = self._rows.keys() - {z for z, r in scan.zones.items() if is_heating(r)}
+        self._reporting_power |= {z for z, r in scan.zones.items() if r.power is not None}
         self._largest_lead = max(self._largest_lead, self._lead)
 
     def begin(self) -> None:
@@ -151,12 +156,15 @@ class CoolingWatch:
                 continue
             is_rising = course.rise(self.window) > MOVED
             too_hot = is_rising and course.now > self._chamber.max_temperature
-            if too_hot or self._does_not_slow(course, spent) or (spent >= 2 and is_rising):
+            is_fed = too_hot or self._does_not_slow(course, spent) or (spent >= 2 and is_rising)
+            if is_fed and zone in self._reporting_power:
                 return rising_unpowered(zone, course.now)
-            if spent >= 2 and course.now > self._room + LEAD:
+            if is_fed or (
+                spent >= 2 and course.now > self._room + LEAD and not self._falls(course)
+            ):
                 return Words(
-                    "Zone '{zone}' is at {temperature:.1f} °C and has not begun to fall, with no "
-                    "heating. If no lamp warms it, {order}",
+                    "Zone '{zone}' is at {temperature:.1f} °C and has not begun to fall, though it "
+                    "is switched off. If no lamp warms it, {order}",
                     zone=zone,
                     temperature=course.now,
                     order=CUT_THE_POWER,
@@ -187,7 +195,7 @@ class CoolingWatch:
         if self._chamber.cools and course.now <= self._chamber.off_setpoint + CLEARLY:
             return True  # it holds the room's temperature, or is on its way there
         rise = course.rise(self.window)
-        if course.now <= course.peak - MOVED and rise <= MOVED:
+        if self._falls(course, by=max(MOVED, COOLED * (course.peak - self._room))):
             return True
         if course.now > self._room or course.length < self.window:
             return False
@@ -195,6 +203,9 @@ class CoolingWatch:
         half = self.window / 2
         slows = course.rate(half) <= course.rate(half, ago=half) + 60 * MOVED / 2 / self.window
         return rise <= MOVED or (slows and course.rate(self.window) <= ROOM_RATE)
+
+    def _falls(self, course: _Course, by: float = MOVED) -> bool:
+        return course.now <= course.peak - by and course.rise(self.window) <= MOVED
 
     def _does_not_slow(self, course: _Course, spent: float) -> bool:
         tenth = self._response_time / 10
@@ -206,7 +217,9 @@ class CoolingWatch:
     def _is_fed_by_a_cooling_source(self, zone: str, course: _Course) -> bool:
         """Behind a hot bath, a module warms on for long."""
         source = self._sources.get(zone)
-        return source is not None and source.now > course.now and self._rests(source)
+        if source is None or source.now <= course.now:
+            return False
+        return self._falls(source) or self._rests(source)
 
     @property
     def _lead(self) -> float:

@@ -210,7 +210,9 @@ class GoingSafe:
         if chamber.is_dialled or not chamber.has_doors:
             return Heaters.UNKNOWN if chamber.is_dialled else Heaters.SAFE, ""
         if self._shows_no_heat:
-            seen = Words("The module is at {t:.1f} °C, and no heat flows.", t=self.cooling.hottest)
+            seen = Words(
+                "The module is at {t:.1f} °C, and shows no sign of heat.", t=self.cooling.hottest
+            )
             return Heaters.SAFE, seen
         if self._has_looked and not self.cooling.by_scanner:
             return Heaters.UNKNOWN, Words(

@@ -72,7 +72,7 @@ def test_one_that_does_not_stop_is_safe_once_it_is_at_room_temperature():
 
 
 def test_with_no_power_to_go_by_the_temperature_must_fall():
-    shutdown, _ = made_safe(rig_of(chamber="text-chamber"), ("manual-mode", {"value": 25}))
+    shutdown, _ = made_safe(rig_of(chamber="text-chamber"), ("manual-mode", {"value": 100}))
     assert not shutdown.safe
     assert "has not begun to fall" in shutdown.message
 

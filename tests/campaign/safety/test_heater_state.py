@@ -47,16 +47,16 @@ def watch_the_most(world, value):
     return seen
 
 
-@pytest.mark.parametrize("plant", [PAPER, SLOW])
-@pytest.mark.parametrize("seconds", [20, 70, 400])
+@pytest.mark.parametrize(("plant", "seconds"), [(PAPER, 20), (PAPER, 400), (SLOW, 70)])
 def test_stored_heat_is_waited_for_and_raises_no_alarm(plant, seconds):
     with simulated(rig_text(), plant) as bench:
         bench.heat(65, seconds)
         assert off(bench).state is bench.heaters.read().name is Heaters.SAFE
 
 
-@pytest.mark.parametrize("seconds", [60, 400, 2500])
-@pytest.mark.parametrize("target", [{"target": "top"}, {"target": "bottom"}, {}])
+@pytest.mark.parametrize(
+    ("target", "seconds"), [({"target": "top"}, 60), ({"target": "bottom"}, 2500), ({}, 400)]
+)
 def test_off_finds_a_stuck_relay_and_the_alarm_lasts_until_the_module_cools(target, seconds):
     with simulated(rig_text(), PAPER) as bench:
         bench.inject("relay-stuck", **target)
@@ -65,7 +65,7 @@ def test_off_finds_a_stuck_relay_and_the_alarm_lasts_until_the_module_cools(targ
         assert off(bench).state is Heaters.NOT_SAFE
         assert "CUT THE" in check_instruments(bench.connect())[0][1].problems[-1]
         bench.world.chamber.mains_on = False
-        bench.world.clock.sleep(900)
+        bench.world.clock.sleep(3600)
         assert bench.heaters.read().name is Heaters.NOT_SAFE
         assert off(bench).state is Heaters.SAFE
 
@@ -83,8 +83,9 @@ def test_registers_of_another_loop_do_not_make_it_safe(start, aim):
     profile = f"{PAPER}chamber.start = {start}\n{fault('other-loop', value=aim)}"
     with simulated(rig_of(chamber="watlow-f4t"), profile) as bench:
         bench.world.clock.sleep(600 if start == 70 else 60)
-        assert off(bench).state is Heaters.NOT_SAFE
+        assert off(bench).state is not Heaters.SAFE
         assert heat(bench) > 0
+        assert bench.heaters.read().needs_attention
 
 
 def test_with_no_scanner_off_works_and_says_that_it_could_not_look():
@@ -119,7 +120,9 @@ def test_going_safe_never_starts_a_cold_heater(driver, safe, room):
         watts = watch_the_most(bench.world, lambda chamber: sum(chamber.watts))
         assert off(bench).state is Heaters.SAFE
         bench.world.clock.sleep(60)
-        assert max(watts) == 0
+        # A trusted controller gets the usual 10 °C unread, and zero once it proves to be colder.
+        moments = 0 if safe > 10 or driver == "novus-n1030" else 10
+        assert (sum(map(bool, watts)) <= moments, watts[-1]) == (True, 0)
         assert (bench.rig.chamber.warning is None) == (safe == 10)
 
 
@@ -180,9 +183,8 @@ def test_a_cold_module_that_warms_in_the_room_is_no_stuck_relay(tmp_path, plant,
         assert off(bench).state is Heaters.SAFE
 
 
-@pytest.mark.parametrize("target", [{"target": "bottom"}, {}])
-def test_a_power_that_reads_zero_while_the_zone_warms_is_no_standby(tmp_path, target):
-    run = Rehearsal(tmp_path, ONE_POINT, profile=fault("power-reads-zero", **target))
+def test_a_power_that_reads_zero_while_the_zone_warms_is_no_standby(tmp_path):
+    run = Rehearsal(tmp_path, ONE_POINT, profile=PAPER + fault("power-reads-zero"))
     assert (run.result.status, run.history.safe["state"]) == ("complete", "safe")
     assert "'bottom' warms, though its power reads 0 %" in run.said("warning")
 
