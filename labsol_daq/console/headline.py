@@ -96,7 +96,8 @@ class Narrator:
         view, safe = self._view, self._view.safe
         label = ENDINGS[view.end["status"]] if view.end else CUT_OFF
         then = heaters_then(safe) if safe else Words("The heaters' state was not recorded.")
-        why, details = (said(view.end), [then]) if view.end else (then, [RESUME])
+        why = said(view.end) if view.end else then
+        details: list[str] = [then if view.end else RESUME]
         cue, is_dialled = "end" if view.end else "cut off", view.setup.rig.chamber.is_dialled
         if now is None or now.time is None:
             if safe is None and view.end is None:

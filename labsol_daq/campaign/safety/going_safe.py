@@ -129,7 +129,7 @@ class GoingSafe:
         """As things stand."""
         failures = self._failures()
         outputs = {subject: why for subject, why in failures.items() if subject != MODULE}
-        said = [BY_HAND] if self._rig.chamber.is_dialled else []
+        said: list[str] = [BY_HAND] if self._rig.chamber.is_dialled else []
         if self._runaway:
             said.append(Words("NOT SAFE: {evidence}", evidence=self._runaway))
         elif MODULE in failures:

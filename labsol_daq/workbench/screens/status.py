@@ -69,10 +69,9 @@ def off(lab: Lab, speech: Language) -> Json:
     ]
     if not rigs:
         raise InputError(Words("The rig has not been set up yet."))
-    with lab.live.paused():
-        # The first write of one rig must not wait for the watch of another.
-        with ThreadPoolExecutor() as pool:
-            outcomes = list(pool.map(_switch_off, rigs))
+    # The first write of one rig must not wait for the watch of another.
+    with lab.live.paused(), ThreadPoolExecutor() as pool:
+        outcomes = list(pool.map(_switch_off, rigs))
     return {
         "safe": all(safe for safe, _ in outcomes),
         "message": joined(" ", [message for _, message in outcomes]),
