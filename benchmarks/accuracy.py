@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from labsol_daq.analysis.results import analyze_measurements
-from labsol_daq.workflows.reproduce import MODULES, published_coefficients
+from labsol_daq.workflows.measure.reproduce import MODULES, published_coefficients
 from tests.rehearsal import Rehearsal
 
 PROCEDURES = ("iec61853-1", "cell", "outdoor-warmup")

@@ -16,8 +16,8 @@ from labsol_daq.session.history import History
 from labsol_daq.session.results import measurements_of
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.reproduce import MODULES
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.measure.reproduce import MODULES
 
 # J/K of the cells with the front glass, J/K of the back, and W/K between them.
 LAMINATES = {"glass-backsheet": (14000, 3000, 700), "glass-glass": (10000, 9000, 450)}

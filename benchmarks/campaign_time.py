@@ -29,7 +29,7 @@ from labsol_daq.session.results import point_row
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.sim.reference import lower_bound, true_coefficients
-from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 
 LEAST_SPEEDUP = 1.5
 # s, between the default pace and a lone operator's on a slow day

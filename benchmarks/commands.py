@@ -40,7 +40,7 @@ def measure(*command, **place):
 
 def start_up(scratch):
     # Imported last of all, because a child's peak memory starts from its parent's.
-    from labsol_daq.workflows.serve import served_rig
+    from labsol_daq.workflows.measure.serve import served_rig
     from tests.bench.peers import Lab
 
     served = scratch / "served.toml"

@@ -18,7 +18,7 @@ from labsol_daq.campaign.controls import Controls
 from labsol_daq.console.access import Access
 from labsol_daq.console.process import ConsoleProcess
 from labsol_daq.session.journal import read_records
-from labsol_daq.workflows.dry_run import dry_run
+from labsol_daq.workflows.measure.dry_run import dry_run
 from tests import chromium
 
 HOURS = (1, 6, 12, 24, 36, 48)

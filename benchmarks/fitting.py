@@ -11,8 +11,8 @@ from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.models.study import study_models
 from labsol_daq.report.model_sections import render
 from labsol_daq.session.results import read_measurements
-from labsol_daq.workflows.dry_run import dry_run
-from labsol_daq.workflows.fit import fit_curves
+from labsol_daq.workflows.measure.dry_run import dry_run
+from labsol_daq.workflows.results.fit import fit_curves
 
 LEAST_RMSE = {"rtc_france": 7.73006e-4, "pwp201": 2.05296e-3}  # A, of the true current
 

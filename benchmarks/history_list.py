@@ -20,7 +20,7 @@ from labsol_daq.workbench import cards
 from labsol_daq.workbench.folder import OWN
 from labsol_daq.workbench.screens.history import PAGE
 from labsol_daq.workbench.serving import serving
-from labsol_daq.workflows.dry_run import dry_run
+from labsol_daq.workflows.measure.dry_run import dry_run
 from tests import chromium
 
 COUNTS, TRIALS, TARGET = (50, 500), 9, 2.0

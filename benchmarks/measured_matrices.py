@@ -18,8 +18,8 @@ from benchmarks.prediction import MATRIX, table
 from labsol_daq.analysis.quantities import SYMBOLS
 from labsol_daq.analysis.results import ModuleResult, analyze_measurements
 from labsol_daq.measurements import Measurements, point_table
-from labsol_daq.workflows.predict import predict_module
-from labsol_daq.workflows.translate import translate_module
+from labsol_daq.workflows.results.predict import predict_module
+from labsol_daq.workflows.results.translate import translate_module
 
 TWELVE = "irradiance in (100, 200, 600, 1000) and temperature != 25"
 IEC = "temperature <= 25 or irradiance >= 600 or (irradiance == 400 and temperature == 50)"

@@ -17,7 +17,7 @@ import pandas as pd
 from benchmarks.first_release import both_checkouts
 from labsol_daq.settings.module import Module
 from labsol_daq.sim.device import device_for
-from labsol_daq.workflows.analyze import analyze
+from labsol_daq.workflows.results.analyze import analyze
 
 CURVES, SAMPLES, TARGET = 3600, 100, 0.5
 DEVICE = device_for(Module(name="M", cells_in_series=60))

@@ -18,7 +18,7 @@ from benchmarks.measured_matrices import TECHNOLOGIES
 from benchmarks.prediction import MATRIX, table
 from labsol_daq.analysis.models.pvlib_models import pvlib_parameters
 from labsol_daq.measurements import Measurements, point_table
-from labsol_daq.workflows.export import export
+from labsol_daq.workflows.results.export import export
 from tests.report.pan_reader import errors, read_pan
 
 

@@ -11,7 +11,7 @@ from hypothesis import settings
 
 from labsol_daq.cli.app import main
 from labsol_daq.report import page
-from labsol_daq.workflows.dry_run import dry_run
+from labsol_daq.workflows.measure.dry_run import dry_run
 from tests import chromium
 from tests.bench.peers import Lab
 

@@ -6,7 +6,7 @@ from labsol_daq.session.journal import read_records
 from labsol_daq.settings.shipped import find
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.sim.profile import FaultSettings
-from labsol_daq.workflows.dry_run import simulate, simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulate, simulated_setup
 
 SHORT = "temperatures = [25, 35, 45]\nirradiances = [1000, 400]\n"
 TOY = find("quick", "sim_profiles").text

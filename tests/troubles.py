@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.rehearsal import Rehearsal, fault
 
 LEVELS = ([1000, 400], [1000, 500, 100], [200, 1000], [1000, 900, 800])

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING, cast
 
-from labsol_daq.campaign.safety.heater_record import HeaterRecord
+from labsol_daq.campaign.rig_state.heater_record import HeaterRecord
 from labsol_daq.settings.module import Module
 from labsol_daq.settings.rig import Rig
 from labsol_drivers.errors import CheckFailed

@@ -53,7 +53,7 @@ def analyze(
     from labsol_daq.language.speech import language
     from labsol_daq.report.files import Written, say_kept, write_files
     from labsol_daq.session.journal import is_session
-    from labsol_daq.workflows import analyze as workflow
+    from labsol_daq.workflows.results import analyze as workflow
 
     exclusions, chosen = [Exclusion.parse(text) for text in exclude or ()], language(lang)
     if out is not None:

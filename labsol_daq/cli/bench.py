@@ -14,7 +14,7 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
 ) -> None:
     """Write commented rig.toml, module.toml and sequence.toml to start from."""
-    from labsol_daq.workflows.init import init
+    from labsol_daq.workflows.rig.init import init
 
     for path in init(folder):
         print(f"Wrote {path}")
@@ -36,7 +36,7 @@ def check(
     lang: Lang = None,
 ) -> None:
     """Identify and read every instrument, changing no output."""
-    from labsol_daq.workflows.check import check
+    from labsol_daq.workflows.rig.check import check
 
     preflight = check(rig, sequence=sequence, search_network=search_network)
     if json:
@@ -65,7 +65,7 @@ def off(
     lang: Lang = None,
 ) -> None:
     """Stop any run on the rig, switch heaters and outputs off, and watch the module cool."""
-    from labsol_daq.workflows.off import switch_off
+    from labsol_daq.workflows.rig.off import switch_off
 
     shutdown = switch_off(
         rig, mains_cut=mains_cut, tell=lambda said: typer.echo(language().say(said), err=True)

@@ -18,7 +18,7 @@ from labsol_daq.settings.typed import typed_number
 from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.monitor import Look
+    from labsol_daq.workflows.rig.monitor import Look
 
 PATIENCE = 1800.0  # s for the sensors to become steady
 LOOKS_A_WINDOW = 15
@@ -65,7 +65,7 @@ def calibrate(
     lang: Lang = None,
 ) -> None:
     """Calibrate the sensors against a thermometer, or record each mask's true level."""
-    from labsol_daq.workflows.calibrate import calibration_state
+    from labsol_daq.workflows.rig.calibrate import calibration_state
 
     desk = _Desk(language())
     if (reference is not None or channel) and what is not Subject.sensors:
@@ -119,7 +119,7 @@ def _sensors(desk: _Desk, rig: Path, named: list[int], reference: str | None, de
     from labsol_daq.settings.calibration import read_calibration
     from labsol_daq.settings.files import SettingsFile
     from labsol_daq.settings.rig import parse_rig
-    from labsol_daq.workflows import calibrate as workflow
+    from labsol_daq.workflows.rig import calibrate as workflow
 
     settings, records = parse_rig(SettingsFile.read(rig)), read_calibration(rig)
     channels, points = workflow.chosen_channels(settings, named), []
@@ -156,8 +156,8 @@ def _sensors(desk: _Desk, rig: Path, named: list[int], reference: str | None, de
 
 def _steady_looks(desk: _Desk, rig: Path, channels: list[int]) -> list["Look"]:
     from labsol_daq.settings.calibration import read_calibration
-    from labsol_daq.workflows.calibrate import unsteady
-    from labsol_daq.workflows.monitor import monitoring
+    from labsol_daq.workflows.rig.calibrate import unsteady
+    from labsol_daq.workflows.rig.monitor import monitoring
 
     records, said = read_calibration(rig), set[str]()
     with monitoring(rig, apart=True) as watching:
@@ -179,7 +179,7 @@ def _steady_looks(desk: _Desk, rig: Path, channels: list[int]) -> list["Look"]:
 def _masks(
     desk: _Desk, rig: Path, given: list[str], unmasked: str | None, sequence: str, device: str
 ) -> None:
-    from labsol_daq.workflows.calibrate import save_masks, true_levels
+    from labsol_daq.workflows.rig.calibrate import save_masks, true_levels
 
     bare = None if unmasked is None else desk.number(unmasked)
     readings = {}
@@ -203,8 +203,8 @@ def _ask_for_readings(
 ) -> tuple[dict[float, float], float | None]:
     from labsol_daq.settings.sequence import Sequence
     from labsol_daq.settings.shipped import find
-    from labsol_daq.workflows.calibrate import FULL_LAMP, true_levels
-    from labsol_daq.workflows.single_flash import short_circuit_current
+    from labsol_daq.workflows.rig.calibrate import FULL_LAMP, true_levels
+    from labsol_daq.workflows.rig.single_flash import short_circuit_current
 
     def read(text: str, level: float) -> float:
         if text.lower() != FLASH:

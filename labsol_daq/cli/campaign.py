@@ -58,7 +58,7 @@ def dry_run(
 ) -> None:
     """Run a campaign on simulated instruments."""
     from labsol_daq.cli.live import Output, attend
-    from labsol_daq.workflows.dry_run import dry_run
+    from labsol_daq.workflows.measure.dry_run import dry_run
 
     campaign = partial(
         dry_run, sequence, module=module, rig=rig, profile=profile, seed=seed, speed=speed, out=out
@@ -81,7 +81,7 @@ def run(
 ) -> None:
     """Run a campaign on the real bench. This switches heaters on."""
     from labsol_daq.cli.live import Output, attend
-    from labsol_daq.workflows.run import run
+    from labsol_daq.workflows.measure.run import run
 
     campaign = partial(run, sequence, rig=rig, module=module, out=out)
     attend(campaign, Output(json, events, notify, console, port, listen), "run")
@@ -112,7 +112,7 @@ def resume(
 ) -> None:
     """Carry on after a stop, a crash or a power cut, measuring only what is missing."""
     from labsol_daq.cli.live import Output, attend
-    from labsol_daq.workflows.run import resume
+    from labsol_daq.workflows.measure.run import resume
 
     campaign = partial(resume, session, rig=rig, sequence=sequence, module=module, speed=speed)
     attend(campaign, Output(json, events, notify, console, port, listen), "run", resumed=session)
@@ -136,7 +136,7 @@ def replay(
     """Decide a logged session again from its raw data. Exits with 1 if anything differs."""
     from labsol_daq.cli.live import Output, watching
     from labsol_daq.cli.tables import print_analysis, say
-    from labsol_daq.workflows.replay import replay
+    from labsol_daq.workflows.measure.replay import replay
 
     output = Output(json, console=console, port=port, listen=listen)
     with watching(output, "replay", terminal=speed is not None) as (listeners, _):

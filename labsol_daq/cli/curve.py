@@ -11,7 +11,7 @@ from labsol_daq.cli.options import JsonFlag, print_json
 from labsol_daq.errors import InputError
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.curve import CurveResult
+    from labsol_daq.workflows.results.curve import CurveResult
 
 _COLUMNS = {
     "irradiance": ("G\nW/m²", ".0f"),
@@ -37,7 +37,7 @@ def curve(
 
     A doubtful curve is flagged with the reason, and what it does not determine is left blank.
     """
-    from labsol_daq.workflows.curve import survey_curves
+    from labsol_daq.workflows.results.curve import survey_curves
 
     survey = survey_curves(files, reading.read_options())
     if as_json:

@@ -31,7 +31,7 @@ def exclude(
     The journal keeps the point and the reason, and the session's report is written again.
     """
     from labsol_daq.cli.tables import print_analysis, say
-    from labsol_daq.workflows.exclude import exclude as append
+    from labsol_daq.workflows.results.exclude import exclude as append
 
     result = append(session, flash, reason, undo=undo, lang=lang)
     if as_json:

@@ -32,7 +32,7 @@ def export(
     model of one module, fitted to its matrix.
     """
     from labsol_daq.analysis.quantities import QUANTITIES
-    from labsol_daq.workflows.export import export as write_export
+    from labsol_daq.workflows.results.export import export as write_export
 
     modules = reading.load(paths)
     result = write_export(modules, out, decimal_comma=decimal_comma, overwrite=overwrite)

@@ -12,7 +12,7 @@ from labsol_daq.errors import InputError, LabsolError
 
 if TYPE_CHECKING:
     from labsol_daq.analysis.models.diode_trends import Method
-    from labsol_daq.workflows.fit import CurveFit, Fits
+    from labsol_daq.workflows.results.fit import CurveFit, Fits
 
 
 class MethodChoice(StrEnum):
@@ -57,8 +57,8 @@ def fit(
 
     A module file (.toml) gets the four- and five-parameter models of its datasheet.
     """
-    from labsol_daq.workflows.fit import FIT_FILES, fit_curves, write_fits
-    from labsol_daq.workflows.model_files import prepare_folder
+    from labsol_daq.workflows.results.fit import FIT_FILES, fit_curves, write_fits
+    from labsol_daq.workflows.results.model_files import prepare_folder
 
     result = fit_curves(
         files,

@@ -131,7 +131,7 @@ class InputOptions(CurveOptions):
     def load(self, paths: Sequence[Path]) -> "list[Measurements]":
         """Raises InputError if no row of the files is usable. A session tells of itself."""
         from labsol_daq.session.journal import is_session
-        from labsol_daq.workflows.load import load, require_accepted
+        from labsol_daq.workflows.results.load import load, require_accepted
 
         sensors = sensor_names(self.sensors)
         keywords: dict[str, Any] = vars(self) | {"sensors": sensors, "only": self.only or ()}

@@ -28,7 +28,7 @@ def inspect(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what is understood of a file and why, what is ignored, and a layout for it."""
-    from labsol_daq.workflows.inspect import inspect_file
+    from labsol_daq.workflows.results.inspect import inspect_file
 
     options = reading.read_options()
     if names := sensor_names(sensors):

@@ -26,7 +26,7 @@ from labsol_daq.language.speech import language
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.journal import read_records, reading_whole
 from labsol_daq.session.records import Entry
-from labsol_daq.workflows.campaign import CampaignResult
+from labsol_daq.workflows.measure.campaign import CampaignResult
 from labsol_drivers.words import Words
 
 INTERRUPTED = 130

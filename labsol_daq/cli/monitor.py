@@ -15,7 +15,7 @@ from labsol_daq.language.speech import language
 from labsol_drivers.words import Words, joined
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.monitor import Look, Monitor
+    from labsol_daq.workflows.rig.monitor import Look, Monitor
 
 
 def monitor(
@@ -32,7 +32,7 @@ def monitor(
     lang: Lang = None,
 ) -> None:
     """Show the temperatures live, until Ctrl-C. It never heats, and says if a zone does."""
-    from labsol_daq.workflows.monitor import control_sensors_apart, monitoring
+    from labsol_daq.workflows.rig.monitor import control_sensors_apart, monitoring
 
     speech, said, looks = language(), set[str](), None
     with suppress(KeyboardInterrupt), monitoring(rig) as watching:
@@ -63,7 +63,7 @@ def remarks_on(watching: "Monitor", look: "Look", *more: str) -> Iterator[tuple[
 
 
 def _line(watching: "Monitor", look: "Look") -> str:
-    from labsol_daq.workflows.monitor import drift
+    from labsol_daq.workflows.rig.monitor import drift
 
     scan, parts = look.scan, [f"{look.time:%H:%M:%S}"]
     if scan.temperatures:

@@ -13,7 +13,7 @@ from labsol_daq.errors import InputError
 if TYPE_CHECKING:
     from labsol_daq.measurements import Measurements
     from labsol_daq.settings.module import Module
-    from labsol_daq.workflows.predict import Forecast
+    from labsol_daq.workflows.results.predict import Forecast
 
 
 class CoefficientsChoice(StrEnum):
@@ -62,7 +62,7 @@ def predict(
 
     Also gives the power lost against 25 °C, and warns outside the measured range.
     """
-    from labsol_daq.workflows.predict import predict_module
+    from labsol_daq.workflows.results.predict import predict_module
 
     modules: list[Measurements] | list[Module] = reading.load(paths) if paths else [_rated(reading)]
     forecasts = [

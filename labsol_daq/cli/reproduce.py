@@ -36,8 +36,8 @@ def reproduce(
     """
     from labsol_daq.cli.tables import print_files, print_reproduction
     from labsol_daq.report.files import write_reproduction
-    from labsol_daq.workflows.analyze import check_out_folder
-    from labsol_daq.workflows.reproduce import reproduce as run
+    from labsol_daq.workflows.measure.reproduce import reproduce as run
+    from labsol_daq.workflows.results.analyze import check_out_folder
 
     if out is not None:
         check_out_folder(out, [])

@@ -30,7 +30,7 @@ def serve(
     ] = None,
 ) -> None:
     """Offer a simulated bench on 127.0.0.1 in real time, and print a rig file for it."""
-    from labsol_daq.workflows.serve import served_rig
+    from labsol_daq.workflows.measure.serve import served_rig
 
     with served_rig(profile=profile, module=module, seed=seed, port=port, out=out) as rig:
         print(rig, flush=True)

@@ -11,7 +11,7 @@ from labsol_daq.errors import InputError
 
 if TYPE_CHECKING:
     from labsol_daq.measurements import Measurements
-    from labsol_daq.workflows.translate import Translation
+    from labsol_daq.workflows.results.translate import Translation
 
 _PARAMETERS = {
     "alpha": "α {} %/K",
@@ -60,8 +60,8 @@ def translate(
 
     Procedure 4 is for crystalline silicon, and needs --cells.
     """
-    from labsol_daq.workflows.model_files import prepare_folder
-    from labsol_daq.workflows.translate import (
+    from labsol_daq.workflows.results.model_files import prepare_folder
+    from labsol_daq.workflows.results.translate import (
         TRANSLATION_FILES,
         translate_module,
         write_translations,

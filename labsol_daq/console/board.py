@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic_core import to_json
 
 from labsol_daq.campaign.mailbox import STOP_UNHEEDED
-from labsol_daq.campaign.safety.heater_state import HeaterState
+from labsol_daq.campaign.rig_state.heater_state import HeaterState
 from labsol_daq.console import readings
 from labsol_daq.console.headline import Headline, Narrator
 from labsol_daq.console.results import Results

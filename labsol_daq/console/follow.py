@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from labsol_daq.campaign.mailbox import is_stop_overdue
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.console.board import Board, Mode
 from labsol_daq.errors import InputError
 from labsol_daq.session.journal import (

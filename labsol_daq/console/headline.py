@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from labsol_daq.campaign.safety.heater_state import Heaters, HeaterState
+from labsol_daq.campaign.rig_state.heater_state import Heaters, HeaterState
 from labsol_daq.progress.sentences import (
     ENDINGS,
     NOT_SAFE,

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from labsol_daq.campaign.controls import Controls
-from labsol_daq.campaign.safety.heater_record import HeaterRecord
+from labsol_daq.campaign.rig_state.heater_record import HeaterRecord
 from labsol_daq.errors import InputError
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.drivers import BUILT_IN

@@ -12,7 +12,7 @@ from labsol_daq.session.results import read_measurements
 from labsol_daq.workbench.dropped import Dropped
 from labsol_daq.workbench.folder import IMPORTS, signature
 from labsol_daq.workbench.lab import Json, Lab
-from labsol_daq.workflows.analyze import analyze
+from labsol_daq.workflows.results.analyze import analyze
 
 
 def analysis_of(lab: Lab, names: Sequence[str]) -> Analysis:

@@ -14,7 +14,7 @@ from labsol_daq.readers.options import ReadOptions, read_layout
 from labsol_daq.settings.files import Settings, SettingsFile
 from labsol_daq.settings.module import Technology
 from labsol_daq.workbench.folder import IMPORTS, LabFolder
-from labsol_daq.workflows.load import load, require_accepted
+from labsol_daq.workflows.results.load import load, require_accepted
 from labsol_drivers.words import Words
 
 HEADING = "# How the files beside this one are read. Each key is an option of `labsol analyze`.\n"

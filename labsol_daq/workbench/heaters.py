@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from labsol_daq.campaign.mailbox import STOP_UNHEEDED, is_stop_overdue
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
-from labsol_daq.campaign.safety.heater_state import Heaters, HeaterState
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.heater_state import Heaters, HeaterState
 from labsol_daq.errors import InputError
 from labsol_daq.workbench.cards import Card, said
 from labsol_daq.workbench.lab import Json, Lab
-from labsol_daq.workflows.off import heater_record
+from labsol_daq.workflows.rig.off import heater_record
 from labsol_drivers.words import Words
 
 CUT_THE_POWER = Words("NOT SAFE: cut the heaters' power by hand.")

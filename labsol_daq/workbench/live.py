@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from labsol_daq.campaign.safety.exclusive import RigBusy
+from labsol_daq.campaign.rig_state.exclusive import RigBusy
 from labsol_daq.errors import LabsolError
-from labsol_daq.workflows.monitor import KEPT, AskedToStop, Look, Monitor, monitoring
+from labsol_daq.workflows.rig.monitor import KEPT, AskedToStop, Look, Monitor, monitoring
 from labsol_drivers.words import Words
 
 INTERVAL = 1.0  # s between looks

@@ -15,7 +15,7 @@ from labsol_daq.session.locks import try_lock
 from labsol_daq.workbench.folder import OWN, RIG, LabFolder
 from labsol_daq.workbench.lab import Lab
 from labsol_daq.workbench.server import Site
-from labsol_daq.workflows.launcher import write_launcher
+from labsol_daq.workflows.rig.launcher import write_launcher
 from labsol_drivers.words import Words
 
 USUAL_PORT = 8770  # a console has 8765

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from labsol_daq.analysis.reproduction import published_law
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.reproduce import published_coefficients
+from labsol_daq.workflows.measure.reproduce import published_coefficients
+from labsol_daq.workflows.results.analyze import analyze
 from tests.conftest import ROOT
 
 

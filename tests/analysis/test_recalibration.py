@@ -8,9 +8,9 @@ from labsol_daq.session.inputs import Scan
 from labsol_daq.session.journal import read_records
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.dry_run import dry_run
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.measure.dry_run import dry_run
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.load import load
 from tests.analysis.made_up import module
 from tests.conftest import ROOT
 from tests.report.pages import signed

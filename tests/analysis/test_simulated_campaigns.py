@@ -8,7 +8,7 @@ from benchmarks.coverage import campaign, held
 from labsol_daq.report import page
 from labsol_daq.session.results import door_drop
 from labsol_daq.sim.device import device_for
-from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 
 
 def test_the_intervals_hold_the_simulators_truth_on_benches_unlike_the_default():

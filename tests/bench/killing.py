@@ -4,7 +4,7 @@ import threading
 
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import is_session
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.bench.peers import wait_until
 
 MATRIX = sorted((t, g) for t in (25, 40, 55) for g in (1000, 400))

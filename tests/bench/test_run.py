@@ -13,7 +13,7 @@ import pytest
 
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import read_records
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.bench.killing import MATRIX, kill_and_resume, measured
 
 posix_only = pytest.mark.skipif(

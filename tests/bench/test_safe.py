@@ -5,7 +5,7 @@ import subprocess
 
 from labsol_daq.console.follow import Follower
 from labsol_daq.session.history import History
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.bench.peers import wait_until
 from tests.console.running import other_site
 

@@ -7,7 +7,7 @@ import pytest
 
 from labsol_daq.analysis.results import analyze_measurements
 from labsol_daq.cli.tables import print_analysis
-from labsol_daq.workflows.analyze import analyze
+from labsol_daq.workflows.results.analyze import analyze
 from tests.analysis.made_up import BETA, LAW, matrix, module
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from labsol_daq.analysis.results import analyze_measurements
-from labsol_daq.workflows.export import export
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.export import export
+from labsol_daq.workflows.results.load import load
 from tests.readers.devices import LAYOUTS, lines
 
 PLAIN, BLOCKS = LAYOUTS / "plain.csv", LAYOUTS / "blocks_milliamps.csv"

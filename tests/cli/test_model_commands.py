@@ -3,7 +3,7 @@ import pvlib
 import pytest
 from pytest import approx
 
-from labsol_daq.workflows.dry_run import dry_run
+from labsol_daq.workflows.measure.dry_run import dry_run
 from tests.analysis import desoto
 
 STC = desoto.truth(1000, 25)

@@ -4,7 +4,7 @@ import sys
 from datetime import date
 
 from labsol_daq.settings.calibration import read_calibration
-from labsol_daq.workflows.serve import served_rig
+from labsol_daq.workflows.measure.serve import served_rig
 
 
 def test_the_monitor_writes_nothing_and_says_once_that_a_zone_heats(lab, labsol):

@@ -7,8 +7,8 @@ import pytest
 
 from labsol_daq.campaign.safety.going_safe import go_safe
 from labsol_daq.settings.drivers import BUILT_IN
-from labsol_daq.workflows.check import check_instruments
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.rig.check import check_instruments
 from labsol_drivers import InstrumentError
 from labsol_drivers.tables import PRESETS
 from tests.drivers.rigs import CHAMBERS, SCANNERS, TABLES, TRACERS, module_for, rig_of, simulated

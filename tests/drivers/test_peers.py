@@ -16,8 +16,8 @@ from labsol_daq.session.history import History
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.sim.clock import VirtualClock
-from labsol_daq.workflows.campaign import drive
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.campaign import drive
+from labsol_daq.workflows.measure.replay import replay
 from labsol_drivers import Wiring
 from tests.drivers.loopback import listening
 

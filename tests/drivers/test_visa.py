@@ -10,8 +10,8 @@ import pyvisa
 from pyvisa.constants import StatusCode
 from pyvisa_py.tcpip import TCPIPSocketSession
 
-from labsol_daq.workflows.check import check
-from labsol_daq.workflows.serve import served_rig
+from labsol_daq.workflows.measure.serve import served_rig
+from labsol_daq.workflows.rig.check import check
 from labsol_drivers import LinkError, ScpiLink, Wiring
 from labsol_drivers.visa import Line
 from tests.rehearsal import QUICK, TOY, Rehearsal, once

@@ -6,7 +6,7 @@ import pytest
 
 from labsol_daq.campaign.safety.going_safe import go_safe
 from labsol_daq.settings.drivers import BUILT_IN
-from labsol_daq.workflows.check import check_instruments
+from labsol_daq.workflows.rig.check import check_instruments
 from tests.conftest import ROOT
 from tests.drivers.rigs import TABLES, USUAL, simulated
 from tests.manual.pages import examples

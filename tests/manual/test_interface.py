@@ -9,7 +9,7 @@ import typer
 import labsol_daq
 import labsol_drivers
 from labsol_daq.cli.app import app
-from labsol_daq.workflows.serve import served_rig
+from labsol_daq.workflows.measure.serve import served_rig
 from tests.conftest import ROOT
 
 PINNED = set((ROOT / "tests/data/interface.txt").read_text("utf-8").splitlines())

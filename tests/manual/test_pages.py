@@ -14,7 +14,7 @@ from labsol_daq.session.history import History
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.sim.profile import parse_profile
-from labsol_daq.workflows.serve import served_rig
+from labsol_daq.workflows.measure.serve import served_rig
 from labsol_drivers.scpi_flasher import EXAMPLE_COMMANDS, FlasherCommands
 from tests.conftest import ROOT
 from tests.manual.pages import PAGES, commands, examples

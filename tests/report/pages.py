@@ -6,7 +6,7 @@ import re
 from xml.etree import ElementTree
 
 from labsol_daq.report.page import render_report
-from labsol_daq.workflows.analyze import analyze
+from labsol_daq.workflows.results.analyze import analyze
 
 
 def part(page, name):

@@ -7,8 +7,8 @@ import pytest
 from labsol_daq.analysis.coefficients.exclusions import Exclusion
 from labsol_daq.report import page
 from labsol_daq.report.files import write_results
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.load import load
 from tests.analysis.made_up import BETA, matrix, module
 
 

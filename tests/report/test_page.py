@@ -15,8 +15,8 @@ from labsol_daq.report.figures import measurement_charts
 from labsol_daq.report.page import render_report
 from labsol_daq.settings.lab import Equipment, Lab, Laboratory, Signatory
 from labsol_daq.settings.module import Particulars
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.load import load
 from tests.analysis.made_up import analyzed, matrix, module
 from tests.conftest import ROOT
 from tests.report.pages import figures, part, text_of

@@ -5,8 +5,8 @@ import pytest
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, point_table
 from labsol_daq.settings.module import Particulars
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.export import export
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.export import export
 from tests.analysis.made_up import matrix, module
 from tests.report.pan_reader import errors, read_pan, recomputed
 

@@ -16,12 +16,12 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.lab import Lab
 from labsol_daq.settings.uncertainty import UncertaintySettings
 from labsol_daq.version import __version__
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.dry_run import dry_run
-from labsol_daq.workflows.export import export
-from labsol_daq.workflows.init import init
-from labsol_daq.workflows.load import load
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.dry_run import dry_run
+from labsol_daq.workflows.measure.run import resume
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.export import export
+from labsol_daq.workflows.results.load import load
+from labsol_daq.workflows.rig.init import init
 from tests.analysis.made_up import matrix, module
 from tests.conftest import ROOT
 from tests.report.pages import figures, part, signed, text_of

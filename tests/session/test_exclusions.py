@@ -87,7 +87,7 @@ def test_a_refusal_leaves_the_journal_as_it_was(labsol, copy, words, message):
 
 
 def test_a_running_session_and_a_plain_folder_are_refused(labsol, copy, tmp_path, monkeypatch):
-    monkeypatch.setattr("labsol_daq.workflows.exclude.GUARD_WRITES", 0)
+    monkeypatch.setattr("labsol_daq.workflows.results.exclude.GUARD_WRITES", 0)
     with closing(Journal(copy)):
         assert "is running" in labsol("exclude", copy, 4, "--reason", "x").stderr
     assert "is not a session" in labsol("exclude", tmp_path, 4, "--reason", "x").stderr

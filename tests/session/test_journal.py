@@ -11,8 +11,8 @@ import pytest
 from labsol_daq.errors import InputError
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, Record, read_records
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, once
 
 FORMAT_1 = Path(__file__).parent.parent / "data" / "session-format-1"

@@ -11,7 +11,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.settings.drivers import BUILT_IN
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workflows.check import check_instruments
+from labsol_daq.workflows.rig.check import check_instruments
 from tests.drivers.rigs import rig_of, simulated
 
 RIG = """

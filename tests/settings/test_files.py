@@ -4,7 +4,7 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.module import Module
 from labsol_daq.settings.shipped import shipped_names
 from labsol_daq.sim.profile import parse_profile
-from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 from tests.rehearsal import QUICK, TOY, rig_text
 
 RIG = rig_text()

@@ -10,8 +10,8 @@ from labsol_daq.campaign.controls import Controls
 from labsol_daq.measurements import point_table
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.sim.device import device_for
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.reproduce import published_coefficients
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.measure.reproduce import published_coefficients
 from tests.rehearsal import QUICK, TOY, Rehearsal, rig_text
 
 TEMPERATURES = [25, 35, 45, 55, 65]

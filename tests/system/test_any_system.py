@@ -17,7 +17,7 @@ from labsol_daq.session.journal import read_records, sqlite_uri
 from labsol_daq.session.locks import lock_path
 from labsol_daq.system import host
 from labsol_daq.system.endings import CLOSED, SESSION_ENDED
-from labsol_daq.workflows import run as running
+from labsol_daq.workflows.measure import run as running
 from labsol_drivers import folder_listing
 from labsol_drivers.errors import LinkError
 from tests.bench.peers import wait_until

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 from labsol_daq.language.speech import language
 from labsol_daq.session.history import History
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.conftest import ROOT
 from tests.console.running import Running, until
 from tests.rehearsal import TOY

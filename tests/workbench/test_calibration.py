@@ -1,11 +1,11 @@
 from datetime import date
 
-from labsol_daq.campaign.safety.exclusive import RigBusy
+from labsol_daq.campaign.rig_state.exclusive import RigBusy
 from labsol_daq.settings.calibration import read_calibration
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.workbench import live
-from labsol_daq.workflows.check import check
+from labsol_daq.workflows.rig.check import check
 from tests.bench.peers import in_background, wait_until
 from tests.console.running import until
 

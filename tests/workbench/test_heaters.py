@@ -10,7 +10,7 @@ from labsol_daq.campaign import mailbox
 from labsol_daq.campaign.safety import going_safe
 from labsol_daq.console.follow import Follower
 from labsol_daq.session.history import History
-from labsol_daq.workflows.exclude import exclude
+from labsol_daq.workflows.results.exclude import exclude
 from tests.bench.peers import wait_until
 from tests.console.running import until
 from tests.workbench.visiting import HURRIED
@@ -18,7 +18,8 @@ from tests.workbench.visiting import HURRIED
 # With no guard, a kill leaves what a power cut leaves.
 UNGUARDED = f"""
 import contextlib, importlib
-importlib.import_module("labsol_daq.workflows.run").guarded = lambda *_: contextlib.nullcontext()
+running = importlib.import_module("labsol_daq.workflows.measure.run")
+running.guarded = lambda *_: contextlib.nullcontext()
 {HURRIED}"""
 
 
@@ -86,7 +87,7 @@ def test_a_power_cut_is_doubted_and_a_slip_in_the_rig_file_does_not_stop_off(
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
 def test_a_stop_that_a_frozen_run_ignores_stays_on_every_page(bench, lab, monkeypatch):
     monkeypatch.setattr(mailbox, "STOP_PATIENCE", 0.2)
-    monkeypatch.setattr("labsol_daq.workflows.off.STOP_TIME", 0.2)
+    monkeypatch.setattr("labsol_daq.workflows.rig.off.STOP_TIME", 0.2)
     program = lab.run(script=HURRIED)
     program.wait_for("prompt")
     program.process.send_signal(signal.SIGSTOP)

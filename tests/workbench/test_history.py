@@ -7,9 +7,9 @@ import pytest
 
 from labsol_daq.session.history import History
 from labsol_daq.workbench import analyses, cards
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.dry_run import dry_run
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.dry_run import dry_run
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.results.analyze import analyze
 from tests.conftest import ROOT
 
 ARCHIVE = ROOT / "tests/data/layouts/archive"

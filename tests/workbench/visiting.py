@@ -12,7 +12,7 @@ from tests.console.running import PATIENCE, until
 HURRIED = """
 from labsol_daq.campaign.safety import going_safe
 going_safe.PATIENCE = 0.5
-from labsol_daq.workflows import campaign
+from labsol_daq.workflows.measure import campaign
 campaign.write_results = lambda *results: []
 from labsol_daq.cli.app import main
 main()

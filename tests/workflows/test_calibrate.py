@@ -16,11 +16,11 @@ from labsol_daq.settings.calibration import (
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.sim.bench import SimulatedBench
-from labsol_daq.workflows import calibrate
-from labsol_daq.workflows.calibrate import fit_sensors, save_masks, save_sensors, true_levels
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.init import TEMPLATES
-from labsol_daq.workflows.monitor import Monitor
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.rig import calibrate
+from labsol_daq.workflows.rig.calibrate import fit_sensors, save_masks, save_sensors, true_levels
+from labsol_daq.workflows.rig.init import TEMPLATES
+from labsol_daq.workflows.rig.monitor import Monitor
 
 DAY = date(2025, 3, 1)
 RECORDS = CalibrationRecords()

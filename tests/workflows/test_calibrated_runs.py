@@ -10,10 +10,10 @@ from labsol_daq.session.results import read_measurements
 from labsol_daq.settings.calibration import ReferencePoint, calibration_path
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workflows.calibrate import fit_sensors, save_masks, save_sensors
-from labsol_daq.workflows.off import off
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import run
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import run
+from labsol_daq.workflows.rig.calibrate import fit_sensors, save_masks, save_sensors
+from labsol_daq.workflows.rig.off import off
 from tests.campaign.flashes.test_fit import by_file
 from tests.rehearsal import rig_text
 from tests.workbench.visiting import HURRIED

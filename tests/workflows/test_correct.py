@@ -2,8 +2,8 @@ import pytest
 
 from labsol_daq.errors import InputError
 from labsol_daq.session.history import History
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault
 
 MODULE = 'name = "M1"\ncells_in_series = 60\n'

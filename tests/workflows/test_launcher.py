@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from labsol_daq.workflows.launcher import write_launcher
+from labsol_daq.workflows.rig.launcher import write_launcher
 from tests.workbench.visiting import Visitor
 
 

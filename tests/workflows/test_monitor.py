@@ -7,8 +7,8 @@ from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.settings.shipped import shipped_names
 from labsol_daq.sim.bench import SimulatedBench
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.monitor import Monitor
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.rig.monitor import Monitor
 
 
 @pytest.mark.parametrize("rig", shipped_names("sim_profiles/rigs"))

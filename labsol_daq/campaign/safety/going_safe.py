@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from labsol_daq.campaign.bench import Bench, read_in_numbers
+from labsol_daq.campaign.rig_state.heater_state import MODULE, Heaters, subject_of
 from labsol_daq.campaign.safety.cooling import CoolingWatch
-from labsol_daq.campaign.safety.heater_state import MODULE, Heaters, subject_of
 from labsol_daq.campaign.safety.outputs import Outputs
 from labsol_daq.campaign.safety.setpoint_order import RAMP_STEP
 from labsol_drivers.words import Words, joined

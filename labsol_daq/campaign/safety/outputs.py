@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.heater_state import TRACER, subject_of
+from labsol_daq.campaign.rig_state.heater_state import TRACER, subject_of
 from labsol_daq.campaign.safety.safe_zone import Outcome, SafeZone
 from labsol_daq.campaign.safety.setpoint_order import PAUSE
 from labsol_daq.campaign.safety.stopped_zone import StoppedZone

@@ -14,7 +14,7 @@ from labsol_daq.settings.files import BadKey, SettingsFile
 from labsol_daq.workbench.forms.labels import COLUMNS, FOLDED, LABELS
 from labsol_daq.workbench.forms.schema import Field, fields_of
 from labsol_daq.workbench.forms.values import TABLES, BadField, Typed, shown, taken
-from labsol_daq.workflows.editing import Key, edited
+from labsol_daq.workflows.rig.editing import Key, edited
 from labsol_drivers.words import Words
 
 

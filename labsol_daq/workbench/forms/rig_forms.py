@@ -13,8 +13,8 @@ from labsol_daq.settings.rig import COMMON, Rig, _installed_driver, parse_rig
 from labsol_daq.workbench.folder import LabFolder, Outside
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.values import BadField, Typed
-from labsol_daq.workflows.editing import Key, edited
-from labsol_daq.workflows.init import TEMPLATES
+from labsol_daq.workflows.rig.editing import Key, edited
+from labsol_daq.workflows.rig.init import TEMPLATES
 from labsol_drivers.tables import PRESETS
 from labsol_drivers.words import Words
 

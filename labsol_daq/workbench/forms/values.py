@@ -12,7 +12,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.typed import typed_number, typed_numbers
 from labsol_daq.workbench.forms.schema import Field
-from labsol_daq.workflows.editing import inline
+from labsol_daq.workflows.rig.editing import inline
 from labsol_drivers.words import Words
 
 Cell = bool | str

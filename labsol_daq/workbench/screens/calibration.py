@@ -19,9 +19,9 @@ from labsol_daq.settings.typed import typed_number
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.values import BadField, Typed
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows import calibrate
-from labsol_daq.workflows.editing import write_settings
-from labsol_daq.workflows.single_flash import short_circuit_current
+from labsol_daq.workflows.rig import calibrate
+from labsol_daq.workflows.rig.editing import write_settings
+from labsol_daq.workflows.rig.single_flash import short_circuit_current
 from labsol_drivers.words import Words
 
 DRAFT = "calibration-points"  # kept on disk, as the next temperature may be hours away

@@ -15,8 +15,8 @@ from labsol_daq.workbench.folder import IMPORTS, Outside
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.values import BadField, Typed
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.editing import write_settings
-from labsol_daq.workflows.inspect import inspect_file
+from labsol_daq.workflows.results.inspect import inspect_file
+from labsol_daq.workflows.rig.editing import write_settings
 from labsol_drivers.words import Words
 
 LARGEST_UPLOAD, LARGEST_DROP = 50_000_000, 500_000_000  # bytes

@@ -11,8 +11,8 @@ from labsol_daq.settings.lab import Lab as LabFile
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.values import Typed
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.editing import edited, write_settings
-from labsol_daq.workflows.init import TEMPLATES
+from labsol_daq.workflows.rig.editing import edited, write_settings
+from labsol_daq.workflows.rig.init import TEMPLATES
 from labsol_drivers.words import Words
 
 LARGEST_LOGO = LARGEST_FILE

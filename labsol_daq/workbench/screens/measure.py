@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal
 
-from labsol_daq.campaign.safety.exclusive import RigBusy, addresses, exclusive
+from labsol_daq.campaign.rig_state.exclusive import RigBusy, addresses, exclusive
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import Language
 from labsol_daq.progress.view import CampaignView
@@ -26,10 +26,10 @@ from labsol_daq.workbench.folder import SESSIONS
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.values import BadField, Typed
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.campaign import new_session_folder
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.editing import edited, write_settings
-from labsol_daq.workflows.init import TEMPLATES
+from labsol_daq.workflows.measure.campaign import new_session_folder
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.rig.editing import edited, write_settings
+from labsol_daq.workflows.rig.init import TEMPLATES
 from labsol_drivers.words import Words
 
 Kind = Literal["module", "sequence"]

@@ -9,8 +9,8 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.workbench.lab import Json, Lab, request
 from labsol_daq.workbench.live import Wish
 from labsol_daq.workbench.screens.setup import fingerprint
-from labsol_daq.workflows.calibrate import chosen_channels, unsteady
-from labsol_daq.workflows.monitor import THERMAL, Look, control_sensors_apart, drift
+from labsol_daq.workflows.rig.calibrate import chosen_channels, unsteady
+from labsol_daq.workflows.rig.monitor import THERMAL, Look, control_sensors_apart, drift
 from labsol_drivers.words import Words
 
 TREND_ROWS = 240

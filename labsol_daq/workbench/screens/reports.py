@@ -24,9 +24,9 @@ from labsol_daq.workbench.folder import note_on, plain_name
 from labsol_daq.workbench.lab import Document, Download, Json, Lab, request
 from labsol_daq.workbench.screens.history import Names
 from labsol_daq.workbench.screens.letterhead import lab_file_for_a_report
-from labsol_daq.workflows.analyze import analyze
-from labsol_daq.workflows.export import Export
-from labsol_daq.workflows.export import export as write_export
+from labsol_daq.workflows.results.analyze import analyze
+from labsol_daq.workflows.results.export import Export
+from labsol_daq.workflows.results.export import export as write_export
 
 DRAWING = threading.Lock()  # matplotlib's style is global
 ORDER = ("report_number", "customer", "operator")

@@ -21,9 +21,9 @@ from labsol_daq.workbench.dropped import Dropped, Reading
 from labsol_daq.workbench.lab import Json, Lab, request
 from labsol_daq.workbench.screens.measure import is_cooling, rig_change
 from labsol_daq.workbench.screens.reports import DRAWING, to_report
-from labsol_daq.workflows import exclude as sessions
-from labsol_daq.workflows.correct import correct_module
-from labsol_daq.workflows.editing import edited, write_settings
+from labsol_daq.workflows.results import exclude as sessions
+from labsol_daq.workflows.results.module_correction import correct_module
+from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_drivers.words import Words
 
 MOST_POINTS, MOST_SAMPLES = 1500, 600  # that the page draws

@@ -12,8 +12,8 @@ from labsol_daq.settings.rig import parse_rig
 from labsol_daq.workbench.forms.rig_forms import driver_of, filled_rig, rig_file, rig_form
 from labsol_daq.workbench.forms.values import Typed
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.editing import write_settings
-from labsol_daq.workflows.launcher import write_launcher
+from labsol_daq.workflows.rig.editing import write_settings
+from labsol_daq.workflows.rig.launcher import write_launcher
 from labsol_drivers import discovery
 from labsol_drivers.words import Words
 

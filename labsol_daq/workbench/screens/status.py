@@ -4,13 +4,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from labsol_daq.campaign.mailbox import post
-from labsol_daq.campaign.safety.heater_state import OFF, HeaterState
+from labsol_daq.campaign.rig_state.heater_state import OFF, HeaterState
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.language.speech import Language, available, language
 from labsol_daq.workbench.cards import Card
 from labsol_daq.workbench.heaters import RigInView, rigs_of, unheeded_stop
 from labsol_daq.workbench.lab import Json, Lab, request
-from labsol_daq.workflows.off import off as make_safe
+from labsol_daq.workflows.rig.off import off as make_safe
 from labsol_drivers.words import Words, joined
 
 SOURCE = "workbench"

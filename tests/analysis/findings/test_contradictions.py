@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from labsol_daq.measurements import Curve
-from labsol_daq.workflows.reproduce import published_coefficients
+from labsol_daq.workflows.measure.reproduce import published_coefficients
 from tests.analysis.desoto import grid, measured, outdoors
 from tests.analysis.made_up import analyzed
 

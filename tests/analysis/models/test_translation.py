@@ -20,7 +20,7 @@ from labsol_daq.analysis.models.translation import (
 from labsol_daq.analysis.models.translation_parameters import determine_corrections
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
-from labsol_daq.workflows.translate import translate_module
+from labsol_daq.workflows.results.translate import translate_module
 from tests.analysis import desoto
 
 CORRECTIONS = Corrections(0.05, -0.3, 0.3, 0.002, 0.045, 0.002, v_oc_stc=40, cells_in_series=60)

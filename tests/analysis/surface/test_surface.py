@@ -9,7 +9,7 @@ from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.coefficients.uncertainty import budget, combined
 from labsol_daq.analysis.surface.fit import fit_surface
 from labsol_daq.report.page import render_report
-from labsol_daq.workflows.analyze import analyze
+from labsol_daq.workflows.results.analyze import analyze
 from tests.analysis.desoto import grid, mean_coefficient, measured, outdoors
 from tests.analysis.made_up import analyzed, module
 

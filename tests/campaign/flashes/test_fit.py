@@ -14,8 +14,8 @@ from labsol_daq.campaign.flashes.light import Light
 from labsol_daq.campaign.flashes.voltage import check_voltage
 from labsol_daq.campaign.plan import Point
 from labsol_daq.settings.module import Module
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.campaign.flashes.cases import case_of
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault
 from tests.troubles import NO_DATASHEET, exposure_of

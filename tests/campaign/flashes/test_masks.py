@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text
 
 UNSTATED = rig_text() + '[tracer.commands]\nfire = "GO"\nfetch = "DATA?"\n'

@@ -7,7 +7,7 @@ from labsol_daq.campaign.limits import TimingLimits
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.prompts import Prompts
 from labsol_daq.session.inputs import Flash
-from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 
 START = datetime(2025, 6, 3, 10, 0, 1, tzinfo=UTC)
 

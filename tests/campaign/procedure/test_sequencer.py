@@ -6,8 +6,8 @@ from labsol_daq.campaign.plan import Plan
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once, rig_text
 
 MATRIX = [(25, 1000), (25, 400), (40, 400), (40, 1000), (60, 1000), (60, 400)]

@@ -8,7 +8,7 @@ from labsol_daq.progress.view import CampaignView
 from labsol_daq.session import overflow
 from labsol_daq.session.journal import Journal
 from labsol_daq.sim.exporter import Exporter
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
 from labsol_drivers.errors import LinkError
 from labsol_drivers.export_folder import ExportFolder
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once, rig_text

@@ -9,8 +9,8 @@ from labsol_daq.campaign.flashes import reading
 from labsol_daq.campaign.procedure import rules
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import read_records
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.conftest import ROOT
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault
 

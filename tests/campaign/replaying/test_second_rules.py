@@ -3,8 +3,8 @@
 import shutil
 
 from labsol_daq.session.history import History
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.conftest import ROOT
 
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from labsol_daq.workflows.replay import replay
-from labsol_daq.workflows.run import resume
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.measure.run import resume
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text
 
 TWO_POINTS = "temperatures = [25, 30]\nirradiances = [1000]\n"

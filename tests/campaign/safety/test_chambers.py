@@ -10,8 +10,8 @@ from labsol_daq.console.follow import Follower
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_daq.workflows.check import check_instruments
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.replay import replay
+from labsol_daq.workflows.rig.check import check_instruments
 from tests.drivers.rigs import module_for, rig_of, simulated
 from tests.rehearsal import TOY, Rehearsal, fault, is_flash_prompt, once
 

@@ -11,8 +11,8 @@ from labsol_daq.campaign.safety.heater_checks import Fault, HeaterWatch
 from labsol_daq.campaign.safety.power import doubt_at_rest
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.sim.bench import SimulatedBench
-from labsol_daq.workflows.dry_run import simulated_setup
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.dry_run import simulated_setup
+from labsol_daq.workflows.measure.replay import replay
 from labsol_drivers import ZoneReading
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text
 

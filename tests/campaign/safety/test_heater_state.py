@@ -2,14 +2,14 @@
 
 import pytest
 
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.heater_state import MODULE, Heaters, HeaterState
 from labsol_daq.campaign.safety.going_safe import go_safe
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
-from labsol_daq.campaign.safety.heater_state import MODULE, Heaters, HeaterState
 from labsol_daq.language.speech import language
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.system import host
-from labsol_daq.workflows.check import check_instruments
+from labsol_daq.workflows.rig.check import check_instruments
 from labsol_drivers.words import Words
 from tests.drivers.rigs import rig_of, simulated
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text

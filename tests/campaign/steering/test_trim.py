@@ -12,7 +12,7 @@ from labsol_daq.session.history import History
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
-from labsol_daq.workflows.dry_run import simulated_setup
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 from labsol_drivers import ZoneReading
 from tests.rehearsal import Rehearsal, fault, rig_text
 

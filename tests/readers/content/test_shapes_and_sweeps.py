@@ -11,7 +11,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.readers.curves import parse_curves
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.options import ReadOptions
-from labsol_daq.workflows.curve import survey_curves
+from labsol_daq.workflows.results.curve import survey_curves
 from tests.readers.content.test_curve_layouts import assert_curves, read
 from tests.readers.devices import HOT, MODULE, Device
 from tests.readers.gathering.test_tables import save_workbook

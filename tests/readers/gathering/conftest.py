@@ -1,6 +1,6 @@
 import pytest
 
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.load import load
 
 
 @pytest.fixture

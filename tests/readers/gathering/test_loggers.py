@@ -6,7 +6,7 @@ import pytest
 from labsol_daq.errors import InputError
 from labsol_daq.readers.content.log_files import read_log
 from labsol_daq.readers.options import ReadOptions
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.load import load
 from tests.readers.devices import AWKWARD
 from tests.readers.gathering.test_temperature_log import log_file, pair
 

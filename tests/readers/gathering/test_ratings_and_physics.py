@@ -2,7 +2,7 @@
 
 import pytest
 
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.load import load
 from tests.readers.devices import MODULE, Device, key_point_rows, lines
 from tests.readers.gathering.test_tables import HEADER, ROW, TABLE, save_workbook
 

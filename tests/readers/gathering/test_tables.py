@@ -10,7 +10,7 @@ import pytest
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.load import load
 from tests.readers.devices import Device, comma, key_point_rows, lines
 
 HEADER = "Temperature,Irradiance,Isc,Voc,Pmp\n"

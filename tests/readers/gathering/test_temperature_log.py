@@ -13,8 +13,8 @@ from labsol_daq.readers.gathering.log_gate import pair_with_log
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.settings.sequence import GateLimits
-from labsol_daq.workflows.export import export
-from labsol_daq.workflows.load import load
+from labsol_daq.workflows.results.export import export
+from labsol_daq.workflows.results.load import load
 from tests.readers.devices import LAYOUTS
 
 CURVES, LOG = LAYOUTS / "archive" / "curves", LAYOUTS / "archive" / "benchlink.csv"

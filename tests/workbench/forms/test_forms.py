@@ -12,7 +12,7 @@ from labsol_daq.settings.shipped import shipped_folder
 from labsol_daq.workbench.forms.form import Form
 from labsol_daq.workbench.forms.rig_forms import rig_form
 from labsol_daq.workbench.forms.values import shown, taken
-from labsol_daq.workflows.init import TEMPLATES, init
+from labsol_daq.workflows.rig.init import TEMPLATES, init
 
 TEMPLATE = SettingsFile.read(TEMPLATES / "rig.toml")
 DRIVERS = [(role, driver) for role, drivers in BUILT_IN.items() for driver in drivers]

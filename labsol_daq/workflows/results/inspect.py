@@ -13,7 +13,7 @@ from labsol_daq.readers.content.reading import parse_contents
 from labsol_daq.readers.inspection import TableSeen, file_format, same_layout, table_seen
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
-from labsol_daq.workflows.curve import CurveResult, CurveSurvey, add_curves
+from labsol_daq.workflows.results.curve import CurveResult, CurveSurvey, add_curves
 
 
 @dataclass(frozen=True)

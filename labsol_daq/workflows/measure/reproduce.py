@@ -16,7 +16,7 @@ from labsol_daq.analysis.results import analyze_measurements
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.measurements import Measurements
 from labsol_daq.session.journal import check_free
-from labsol_daq.workflows.dry_run import dry_run
+from labsol_daq.workflows.measure.dry_run import dry_run
 
 MODULES = "ABCDEFGH"
 

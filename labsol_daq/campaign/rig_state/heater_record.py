@@ -10,8 +10,8 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from labsol_daq.campaign.safety.exclusive import canonical
-from labsol_daq.campaign.safety.heater_state import OFF, Heaters, HeaterState
+from labsol_daq.campaign.rig_state.exclusive import canonical
+from labsol_daq.campaign.rig_state.heater_state import OFF, Heaters, HeaterState
 from labsol_daq.language.speech import worded
 from labsol_daq.session.locks import is_locked, shared_folder, try_lock
 from labsol_daq.settings.files import SettingsFile

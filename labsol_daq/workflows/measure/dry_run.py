@@ -21,7 +21,7 @@ from labsol_daq.settings.shipped import find, shipped_names
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.sim.profile import parse_profile
 from labsol_daq.sim.reference import lower_bound, true_coefficients
-from labsol_daq.workflows.campaign import (
+from labsol_daq.workflows.measure.campaign import (
     CampaignResult,
     conclude,
     drive,

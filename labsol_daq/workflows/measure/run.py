@@ -11,8 +11,8 @@ from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.campaign.endings import OFF
 from labsol_daq.campaign.recorder import Listener, Recorder
-from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.exclusive import exclusive, is_asked_to_stop
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.errors import InputError
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, is_running, session_folder
@@ -23,7 +23,7 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig
 from labsol_daq.settings.shipped import find
 from labsol_daq.system import host
-from labsol_daq.workflows.campaign import (
+from labsol_daq.workflows.measure.campaign import (
     CampaignResult,
     conclude,
     drive,
@@ -31,8 +31,8 @@ from labsol_daq.workflows.campaign import (
     notifier,
     relayed,
 )
-from labsol_daq.workflows.correct import correct_module
-from labsol_daq.workflows.guard import guarded
+from labsol_daq.workflows.measure.guard import guarded
+from labsol_daq.workflows.results.module_correction import correct_module
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
@@ -102,7 +102,7 @@ def resume(
             raise InputError(f"{folder}: is a real session, which runs in real time; omit --speed.")
         return _run(setup, folder, controls, listeners, notify, past)
     from labsol_daq.sim.bench import SimulatedBench
-    from labsol_daq.workflows.dry_run import simulate
+    from labsol_daq.workflows.measure.dry_run import simulate
 
     bench = SimulatedBench(
         setup,

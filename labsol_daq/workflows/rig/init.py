@@ -4,7 +4,7 @@ from pathlib import Path
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.shipped import PACKAGE, shipped_folder
-from labsol_daq.workflows.launcher import write_launcher
+from labsol_daq.workflows.rig.launcher import write_launcher
 
 TEMPLATES = PACKAGE / "settings" / "templates"
 

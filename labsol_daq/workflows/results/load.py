@@ -27,7 +27,7 @@ from labsol_daq.settings.files import SettingsFile, suggest
 from labsol_daq.settings.module import Module, Particulars, Technology
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
-from labsol_daq.workflows.amend import with_rig
+from labsol_daq.workflows.results.overrides import with_rig
 from labsol_drivers.words import Words
 
 PathLike = str | Path

@@ -9,8 +9,8 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.report.files import RESULT_FILES
 from labsol_daq.session.journal import is_session, session_folder
-from labsol_daq.workflows.amend import with_lab, with_particulars, with_rig
-from labsol_daq.workflows.load import PathLike, load
+from labsol_daq.workflows.results.load import PathLike, load
+from labsol_daq.workflows.results.overrides import with_lab, with_particulars, with_rig
 
 
 def analyze(

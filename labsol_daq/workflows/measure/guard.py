@@ -16,9 +16,9 @@ from pathlib import Path
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import HOLDING_BACK
 from labsol_daq.campaign.recorder import Recorder
-from labsol_daq.campaign.safety.exclusive import guarding, is_asked_to_stop, only_watching
+from labsol_daq.campaign.rig_state.exclusive import guarding, is_asked_to_stop, only_watching
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.campaign.safety.going_safe import Shutdown, go_safe
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
 from labsol_daq.errors import LabsolError
 from labsol_daq.language.speech import language
 from labsol_daq.progress.delivery import Delivery, Message

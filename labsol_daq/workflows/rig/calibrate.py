@@ -21,8 +21,8 @@ from labsol_daq.settings.calibration import (
 )
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
-from labsol_daq.workflows.editing import Key, edited, inline, parsed, write_settings
-from labsol_daq.workflows.monitor import Look, slope
+from labsol_daq.workflows.rig.editing import Key, edited, inline, parsed, write_settings
+from labsol_daq.workflows.rig.monitor import Look, slope
 from labsol_drivers.settings import Calibration
 from labsol_drivers.words import Words
 

@@ -16,7 +16,7 @@ from labsol_daq.report.export import TABLES, export_tables, write_csv_files, wri
 from labsol_daq.report.pan import pan_file
 from labsol_daq.report.saving import save
 from labsol_daq.session.journal import is_session
-from labsol_daq.workflows.model_files import prepare_folder
+from labsol_daq.workflows.results.model_files import prepare_folder
 from labsol_drivers.words import Words
 
 POOR_FIT = 1.0  # % RMS in Pmp

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.exclusive import (
+from labsol_daq.campaign.rig_state.exclusive import (
     RigBusy,
     ask_to_stop,
     exclusive,
     is_asked_to_stop,
     only_watching,
 )
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.heater_state import OFF, HeaterState
 from labsol_daq.campaign.safety.going_safe import Shutdown, go_safe
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
-from labsol_daq.campaign.safety.heater_state import OFF, HeaterState
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig

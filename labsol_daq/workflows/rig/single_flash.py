@@ -6,7 +6,7 @@ from pathlib import Path
 
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
+from labsol_daq.campaign.rig_state.exclusive import exclusive, is_asked_to_stop
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.readers.layout import Layout
 from labsol_daq.session.inputs import exported_curves

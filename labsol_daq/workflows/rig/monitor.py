@@ -12,8 +12,8 @@ from statistics import fmean, linear_regression
 from typing import Any, TypeVar, cast
 
 from labsol_daq.campaign.bench import Bench
-from labsol_daq.campaign.safety.exclusive import exclusive, is_asked_to_stop
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.exclusive import exclusive, is_asked_to_stop
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.campaign.safety.power import control_sensor_apart, left_heating
 from labsol_daq.errors import LabsolError
 from labsol_daq.session.history import names_a_simulation

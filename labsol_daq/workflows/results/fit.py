@@ -24,7 +24,7 @@ from labsol_daq.report.saving import save
 from labsol_daq.report.tables import write_csv
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.module import Module
-from labsol_daq.workflows.curve import CurveResult, survey_curves
+from labsol_daq.workflows.results.curve import CurveResult, survey_curves
 
 FIT_FILES = ("fits.csv", "residuals.csv", "fit.png")
 USUAL_IDEALITY = (0.8, 3.0)

@@ -9,8 +9,8 @@ from statistics import fmean
 from typing import cast
 
 from labsol_daq.campaign.bench import Bench, read_in_numbers
-from labsol_daq.campaign.safety.exclusive import exclusive
-from labsol_daq.campaign.safety.heater_record import SharedHeaterRecord
+from labsol_daq.campaign.rig_state.exclusive import exclusive
+from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.campaign.safety.power import (
     control_sensor_apart,
     doubt_at_rest,

@@ -1,0 +1,1 @@
+"""Campaigns: real, simulated and replayed, and the guard process of a real one."""

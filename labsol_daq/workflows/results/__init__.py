@@ -1,0 +1,1 @@
+"""What is done with measurements afterwards. Nothing here touches an instrument."""
