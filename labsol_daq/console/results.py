@@ -20,6 +20,7 @@ from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.inputs import Flash, Scan
 from labsol_daq.session.records import Entry, PointData, Record, ScanData
 from labsol_daq.session.results import DOOR_DIP_SPAN, door_drop, point_row
+from labsol_daq.session.stretches import Stretches
 from labsol_drivers.words import Words
 
 MOST_CURVES = 50
@@ -61,6 +62,7 @@ class Results:
     def __init__(self, view: CampaignView) -> None:
         self._view = view
         self._scans: deque[Record[str, ScanData]] = deque()
+        self._stretches = Stretches()
         self._unjudged: dict[int, Flash] = {}
         self._awaiting_dip: dict[int, tuple[Flash, Judged]] = {}
         self._rows: dict[int, dict[str, Any]] = {}  # of the accepted points, by flash
@@ -69,6 +71,7 @@ class Results:
         self.revision = 0
 
     def __call__(self, record: Entry) -> None:
+        self._stretches.add(record)
         match record.kind:
             case "scan":
                 self._scans.append(record)
@@ -154,8 +157,8 @@ class Results:
         for flash, point in list(self._awaiting_dip.values()):
             if (at := point.data["at"]) <= until:
                 near = [s for s in self._scans if abs(s.elapsed - at) <= DOOR_DIP_SPAN]
-                scans = [scan for scan in map(Scan.from_record, near) if scan.temperatures]
-                times, means = np.array([(s.elapsed, s.mean) for s in scans]).reshape(-1, 2).T
+                scans = [Scan.from_record(record) for record in near]
+                times, means = self._stretches.around(scans, at, DOOR_DIP_SPAN)
                 if self._view.setup.rig.chamber.has_doors:
                     self._rows[flash.number]["door_drop"] = door_drop(times, means, at)
                     self._levels = None

@@ -18,6 +18,7 @@ from labsol_daq.session.records import (
     SafeData,
 )
 from labsol_daq.session.setup import Setup
+from labsol_daq.session.stretches import Stretches
 from labsol_daq.settings import lab
 from labsol_drivers.words import Words
 
@@ -38,7 +39,9 @@ class History:
     flashes: dict[int, Flash] = field(default_factory=dict)
     points: dict[int, PointData] = field(default_factory=dict)  # by flash, as the results take them
     scans: list[Scan] = field(default_factory=list)
+    stretches: Stretches = field(default_factory=Stretches)
     retired: set[int] = field(default_factory=set)
+    ever_excluded: set[int] = field(default_factory=set)  # flashes
     notes: list[Record[str, CommandData]] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     runs: int = 0
@@ -69,6 +72,7 @@ class History:
             self._follow(record)
 
     def _follow(self, record: Entry) -> None:
+        self.stretches.add(record)
         match record.kind:
             case "scan":
                 self.scans.append(Scan.from_record(record))
@@ -111,6 +115,7 @@ class History:
 
     def _exclude(self, exclusion: ExclusionData) -> None:
         flash = exclusion["flash"]
+        self.ever_excluded.add(flash)
         if flash in self._as_accepted:
             self.points[flash] = self._as_accepted.pop(flash)
         # A replay may have decided otherwise, and a rejected flash stays rejected.

@@ -37,13 +37,10 @@ def measurements_of(history: History) -> Measurements:
         columns=setup.rig.scanner.sensors,
         dtype=float,
     ).rename(columns=str)
-    means = log.mean(axis=1).dropna()
-    has_doors = setup.rig.chamber.has_doors
-    trend = (means.index.to_numpy(), means.to_numpy()) if has_doors else None
     rows, curves, reasons = [], {}, {}
     for number, flash in history.flashes.items():
         point = history.points.get(number, UNJUDGED)
-        rows.append(_row(flash, point, trend))
+        rows.append(_row(flash, point, history))
         if point["status"] == "rejected":
             reasons[number] = worded(point["reason"], point.get("wording"))
         with suppress(InputError):
@@ -88,12 +85,12 @@ def point_row(flash: Flash, point: Mapping[str, Any]) -> dict[str, object]:
     }
 
 
-def _row(
-    flash: Flash, point: Mapping[str, Any], trend: tuple[Array, Array] | None
-) -> dict[str, object]:
-    row = point_row(flash, point)
-    if trend is not None:
-        row["door_drop"] = door_drop(*trend, point.get("at", flash.at))
+def _row(flash: Flash, point: Mapping[str, Any], history: History) -> dict[str, object]:
+    row, at = point_row(flash, point), point.get("at", flash.at)
+    if history.setup.rig.chamber.has_doors:
+        row["door_drop"] = door_drop(
+            *history.stretches.around(history.scans, at, DOOR_DIP_SPAN), at
+        )
     return row
 
 
