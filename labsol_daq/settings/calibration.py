@@ -1,15 +1,16 @@
 """The calibration file: when the sensors and the masks were calibrated, and what was found."""
 
 import datetime
-from collections.abc import Collection
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Self
 
 from pydantic import Field, PositiveFloat
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import Settings, SettingsFile
 from labsol_daq.settings.rig import parse_rig
-from labsol_drivers.settings import Calibration
+from labsol_drivers.settings import Calibration, ScannerSettings
 from labsol_drivers.words import Words, joined
 
 ROLE = "calibration"  # among a session's files
@@ -27,6 +28,11 @@ class SensorRecord(Settings):
     points: list[ReferencePoint] = Field(default_factory=list)
     before: dict[int, Calibration] = Field(default_factory=dict)
     corrections: dict[int, Calibration]
+
+    def is_unapplied(self, present: Mapping[int, Calibration]) -> bool:
+        """Whether the rig file still has the corrections from before, as after a kill."""
+        unchanged = all(present.get(c, Calibration()) == old for c, old in self.before.items())
+        return bool(self.before) and self.before != self.corrections and unchanged
 
 
 class MaskRecord(Settings):
@@ -52,6 +58,15 @@ class CalibrationRecords(Settings):
     sensors: list[SensorRecord] = Field(default_factory=list)
     masks: list[MaskRecord] = Field(default_factory=list)
 
+    def in_force(self, present: Mapping[int, Calibration]) -> Self:
+        """Without the sensor records that never reached the rig file, which has `present`."""
+        kept, present = [], dict(present)
+        for record in reversed(self.sensors):
+            if not record.is_unapplied(present):
+                kept.append(record)
+                present |= record.before
+        return self.model_copy(update={"sensors": kept[::-1]})
+
     def sensor_dates(self) -> dict[int, datetime.date]:
         """Of each channel's latest calibration."""
         records = sorted(self.sensors, key=lambda record: record.date)
@@ -72,15 +87,24 @@ class CalibrationRecords(Settings):
         """The W/m² that each measured mask gives, by its level."""
         return {level: mask.measured for level, mask in self.latest_masks().items()}
 
-    def overdue(self, channels: Collection[int], today: datetime.date) -> list[Words]:
+    def overdue(self, scanner: ScannerSettings, today: datetime.date) -> list[Words]:
         """What was never calibrated here has no date, and is not overdue."""
+        in_force = self.in_force(scanner.calibration)
         sensors = {
             channel: date
-            for channel, date in self.sensor_dates().items()
-            if channel in channels and self.sensors_due(date) < today
+            for channel, date in in_force.sensor_dates().items()
+            if channel in scanner.sensors and self.sensors_due(date) < today
         }
         masks = [m for m in self.latest_masks().values() if self.mask_due(m.date) < today]
         said = []
+        if self.sensors and self.sensors[-1].is_unapplied(scanner.calibration):
+            said.append(
+                Words(
+                    "The sensors' calibration of {date} is recorded, but its corrections are not "
+                    "in the rig file, so they are not used. Calibrate again, or copy them there.",
+                    date=self.sensors[-1].date,
+                )
+            )
         if sensors:
             said.append(
                 Words(
@@ -124,7 +148,7 @@ def overdue(rig_path: str | Path, today: datetime.date) -> list[Words]:
     """What a new run would say."""
     try:
         records = read_calibration(rig_path)
-        channels = parse_rig(SettingsFile.read(rig_path), need_drivers=False).scanner.sensors
+        scanner = parse_rig(SettingsFile.read(rig_path), need_drivers=False).scanner
     except InputError as error:
         return [Words("It is not known whether a calibration is overdue. {error}", error=error)]
-    return records.overdue(channels, today)
+    return records.overdue(scanner, today)

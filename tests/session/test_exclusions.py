@@ -1,5 +1,6 @@
 import shutil
 from contextlib import closing
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -7,6 +8,7 @@ import pytest
 import labsol_daq
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, read_records
+from labsol_daq.workflows.exclude import exclude
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -84,6 +86,19 @@ def test_a_refusal_leaves_the_journal_as_it_was(labsol, copy, words, message):
     outcome = labsol("exclude", copy, *words)
     assert (outcome.status, message in outcome.stderr) == (2, True)
     assert (copy / "journal.sqlite").read_bytes() == before
+
+
+def test_repeating_a_command_that_was_cut_off_renews_the_results(labsol, copy, no_figures):
+    for words, excluded in ((["--reason", "shaded"], True), (["--undo"], False)):
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemError):
+            patch.setattr(
+                "labsol_daq.workflows.exclude.write_results", Mock(side_effect=SystemError)
+            )
+            exclude(copy, 4, "shaded", undo=not excluded)
+        journal = (copy / "journal.sqlite").read_bytes()
+        assert labsol("exclude", copy, 4, *words).status == 0
+        assert ("shaded" in (copy / "points.csv").read_text(encoding="utf-8")) == excluded
+        assert (copy / "journal.sqlite").read_bytes() == journal
 
 
 def test_a_running_session_and_a_plain_folder_are_refused(labsol, copy, tmp_path, monkeypatch):

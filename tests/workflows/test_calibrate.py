@@ -123,6 +123,24 @@ def test_a_correction_is_not_kept_without_its_record(rig, monkeypatch):
     assert rig.read_bytes() == before
 
 
+def test_a_kill_between_the_two_writes_is_seen_and_a_repeat_mends_it(rig, monkeypatch):
+    def write_then_die(file):
+        original(file)
+        raise KeyboardInterrupt
+
+    before, original, fit = rig.read_bytes(), calibrate.write_settings, fitted(rig, (25, 25.1))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(calibrate, "write_settings", write_then_die)
+        save_sensors(rig, fit, DAY)
+    state = calibrate.calibration_state(rig, DAY)
+    assert rig.read_bytes() == before
+    assert {sensor["date"] for sensor in state["sensors"]} == {None}
+    assert "not in the rig file" in state["overdue"][0]
+    save_sensors(rig, fit, DAY)
+    state = calibrate.calibration_state(rig, DAY)
+    assert (state["sensors"][0]["date"], state["overdue"]) == (str(DAY), [])
+
+
 def test_the_latest_level_of_each_mask_counts(rig):
     assert read_calibration(rig).mask_levels() == {}
     save_masks(rig, true_levels({400: 3.7, 100: 1.1}, 10), DAY)

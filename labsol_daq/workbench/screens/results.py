@@ -48,7 +48,7 @@ def session(lab: Lab, speech: Language, name: str) -> Json:
         "card": card.to_json(),
         "log": answer["log"] or (lab.runs.log(name) if card.can_resume else ""),
         "rig_change": rig_change(lab, card) if card.can_resume else None,
-        "overdue": setup.calibration.overdue(setup.rig.scanner.sensors, date.today()),
+        "overdue": setup.calibration.overdue(setup.rig.scanner, date.today()),
         "cooling": is_last and is_cooling(card) and not card.can_resume,
         "first_temperature": min(setup.sequence.rows(), default=None),
         "module_file": module_file,

@@ -158,7 +158,7 @@ def _run(
         ):
 
             def on_start(journal: Journal, recorder: Recorder) -> None:
-                for late in setup.calibration.overdue(setup.rig.scanner.sensors, date.today()):
+                for late in setup.calibration.overdue(setup.rig.scanner, date.today()):
                     recorder.record(WarningData, message=late, caveat=True)
                 if not awake:
                     recorder.record(NoticeData, message=MAY_SLEEP)

@@ -39,7 +39,7 @@ def exclude(
     """Append the exclusion to the journal, and write the session's result files again.
 
     The point still counts as measured, so a resume does not repeat it. A running session is
-    refused. `lang` is that of the test report.
+    refused. `lang` is that of the test report. A repeat only writes the files again.
     """
     folder, reason = session_folder(session), " ".join(reason.split())
     lang = lang if isinstance(lang, Language) else language(lang)
@@ -64,12 +64,15 @@ def exclude(
             )
         )
     # Before the journal is opened for writing, so that a refusal leaves every byte as it was.
-    _describe(History.read(folder), flash, reason, undo=undo)
-    with closing(Journal(folder)) as journal:
-        history = History.read(folder)
-        message = _describe(history, flash, reason, undo=undo)
-        data = ExclusionData(flash=flash, excluded=not undo, reason=reason, message=message)
-        append_between_runs(journal, history, ExclusionData, data)
+    history = History.read(folder)
+    message = _describe(history, flash, reason, undo=undo)
+    # If the journal has it already, the same command may have been cut off before its files.
+    if history.excluded.get(flash) != (None if undo else reason):
+        with closing(Journal(folder)) as journal:
+            history = History.read(folder)
+            message = _describe(history, flash, reason, undo=undo)
+            data = ExclusionData(flash=flash, excluded=not undo, reason=reason, message=message)
+            append_between_runs(journal, history, ExclusionData, data)
     analysis = analyze_measurements([measurements_of(history)])
     files, problem = [], None
     try:
@@ -80,7 +83,7 @@ def exclude(
 
 
 def _describe(history: History, flash: int, reason: str, *, undo: bool) -> str:
-    """What the record will say. Raises InputError if it would change nothing."""
+    """What the record will say. Raises InputError if it cannot be done."""
     if flash not in history.flashes:
         raise InputError(
             Words(
@@ -92,11 +95,8 @@ def _describe(history: History, flash: int, reason: str, *, undo: bool) -> str:
         raise InputError(
             Words("Flash {flash} was rejected in the run, and is in no result.", flash=flash)
         )
-    earlier = history.excluded.get(flash)
-    if undo and earlier is None:
+    if undo and flash not in history.ever_excluded:
         raise InputError(Words("Flash {flash} is not excluded.", flash=flash))
     if undo:
         return Words("Flash {flash} is back in the results.", flash=flash)
-    if earlier == reason:
-        raise InputError(Words("Flash {flash} is excluded already, for that reason.", flash=flash))
     return Words("Flash {flash} is excluded: {reason}", flash=flash, reason=reason)

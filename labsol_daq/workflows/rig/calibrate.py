@@ -139,6 +139,7 @@ def save_sensors(rig: str | Path, fit: SensorFit, today: date, thermometer: str 
         before=fit.before,
         corrections=fit.corrections,
     )
+    earlier = calibration_file(rig)
     records = _with_records(rig, "sensors", [record.model_dump()])
     old = SettingsFile.read(rig)
     changes: dict[Key, Any] = {
@@ -147,11 +148,12 @@ def save_sensors(rig: str | Path, fit: SensorFit, today: date, thermometer: str 
     }
     new = edited(old, changes)
     parse_rig(new)
-    write_settings(new)
+    # The record comes first: alone it is seen not to be in force, and a correction alone is not.
+    write_settings(records)
     try:
-        write_settings(records)
-    except LabsolError:  # a correction without its record could not be traced
-        write_settings(old)
+        write_settings(new)
+    except LabsolError:
+        write_settings(earlier)
         raise
 
 
@@ -190,7 +192,7 @@ def save_masks(
 def calibration_state(rig: str | Path, today: date) -> dict[str, Any]:
     """The document of `labsol calibrate --json`. Dates are in ISO 8601."""
     scanner, records = parse_rig(SettingsFile.read(rig)).scanner, read_calibration(rig)
-    dates = records.sensor_dates()
+    dates = records.in_force(scanner.calibration).sensor_dates()
     return {
         "sensors": [
             {
