@@ -7,7 +7,7 @@ from typing import Any
 
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, JournalError
-from labsol_daq.session.records import KINDS, Entry, Keys, NoticeData, Record, storable
+from labsol_daq.session.records import KINDS, Entry, Keys, NoticeData, Record, WarningData, storable
 from labsol_drivers.clock import Clock
 from labsol_drivers.words import Words
 
@@ -15,6 +15,10 @@ from labsol_drivers.words import Words
 Listener = Callable[[Entry], None]
 HELD = Words(
     "Another program has the journal locked. Nothing is lost: the records wait in a file beside it."
+)
+RESTORED = Words(
+    "Another program replaced or deleted the journal. It has been written anew, and nothing is "
+    "lost. If a sync client watches this folder, pause it until the run has ended."
 )
 
 
@@ -39,6 +43,7 @@ class Recorder:
         self.outlives_the_journal = False
         self._journal = journal
         self._has_said_held = False
+        self._restorations = 0  # that have been told of
         self._audience = audience
         self._origin = clock.monotonic() - elapsed
 
@@ -71,6 +76,9 @@ class Recorder:
         if self._journal.is_held and not self._has_said_held:
             self._has_said_held = True
             self.record(NoticeData, message=HELD)
+        if self._journal.restorations > self._restorations:
+            self._restorations = self._journal.restorations
+            self.record(WarningData, message=RESTORED)
         return record
 
 

@@ -2,10 +2,12 @@
 
 import json
 import os
+import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime, timedelta, timezone
+from itertools import count
 from pathlib import Path, PurePath
 from time import sleep
 from typing import Self, cast
@@ -16,6 +18,7 @@ from labsol_daq.session import overflow
 from labsol_daq.session.locks import is_locked, try_lock
 from labsol_daq.session.records import Entry
 from labsol_daq.session.records import Record as Record
+from labsol_daq.session.tampering import FileWatch
 from labsol_drivers.words import Words
 
 FORMAT = 1
@@ -37,6 +40,7 @@ SELECT = "SELECT id, elapsed, time, utc_offset, kind, data, content FROM records
 # survive a power cut, together with everything before them.
 FREQUENT = frozenset({"scan", "gate"})
 OPENING_TRIES, OPENING_PAUSE = 5, 0.05  # s
+COMPARING_INTERVAL = 30.0  # s, since some file systems date a file anew whenever they please
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -46,11 +50,16 @@ class JournalError(LabsolError):
 
 
 class Journal:
-    """The one writer of a session. It never waits for another program that has the file locked."""
+    """The one writer of a session. It never waits for another program that has the file locked.
+
+    It keeps every row, so that it can write the file anew if another program swaps it.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.waits_for_the_disk = True  # what can be simulated again need not outlast a power cut
+        self.restorations = 0
+        self._compared = -COMPARING_INTERVAL  # elapsed s
         lock = try_lock(_lock_name(folder), timeout=1)
         if lock is None:
             raise InputError(f"{folder}: another program is running this session.")
@@ -58,6 +67,7 @@ class Journal:
         try:
             with self._writing():
                 self._open()
+                self._rows = [*self.connection.execute(SELECT), *self._waiting]
         except JournalError:
             with suppress(AttributeError):
                 self.connection.close()
@@ -72,10 +82,7 @@ class Journal:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             draft.touch()  # whose error, unlike SQLite's, names the cause
-            with closing(sqlite3.connect(draft)) as connection:
-                connection.executescript(f"BEGIN; {SCHEMA}")
-                connection.execute(INSERT, _row(1, first))
-                connection.commit()
+            _write_whole(draft, [_row(1, first)])
             check_free(folder)
             draft.rename(folder / FILE_NAME)
         except (OSError, sqlite3.Error) as error:
@@ -91,11 +98,14 @@ class Journal:
         row = _row(self._count + 1, record)
         durable = self.waits_for_the_disk and record.kind not in FREQUENT
         with self._writing():
+            self._keep_whole(at_once=record.kind in ("point", "end"))
             if not self._insert([*self._waiting, row], durable=durable or self.is_held):
                 self.connection.execute("PRAGMA busy_timeout = 0")
                 overflow.append(self.folder, row, durable=durable)
                 self._waiting.append(row)
-        self._count += 1
+            self._count += 1
+            self._rows.append(row)
+            self._watch.note()
 
     def seconds_at(self, now: datetime) -> float:
         """The session's elapsed time, going by the clock since its last record."""
@@ -105,6 +115,8 @@ class Journal:
         return float(last[1] + max(0.0, (now - datetime.fromisoformat(last[2])).total_seconds()))
 
     def close(self) -> None:
+        with suppress(sqlite3.Error, OSError):
+            self._keep_whole(at_once=True)
         # Folds the write-ahead log in, leaving one file. If that fails the log stays, and is read.
         with suppress(sqlite3.Error):
             self.connection.execute("PRAGMA busy_timeout = 500")
@@ -123,6 +135,43 @@ class Journal:
         (stored,) = self.connection.execute("SELECT coalesce(max(id), 0) FROM records").fetchone()
         self._waiting = [row for row in overflow.read(self.folder) if row[0] > stored]
         self._count = stored + len(self._waiting)
+        self._watch = FileWatch(self.folder / FILE_NAME, self.folder / f"{FILE_NAME}-wal")
+
+    def _keep_whole(self, *, at_once: bool) -> None:
+        watch, elapsed = self._watch, self._rows[-1][1] if self._rows else 0.0
+        watch.look()
+        if watch.replaced:
+            self._restore()
+        elif watch.touched and (at_once or elapsed - self._compared >= COMPARING_INTERVAL):
+            watch.touched, self._compared = False, elapsed
+            if not self._holds_every_row():
+                self._restore()
+
+    def _holds_every_row(self) -> bool:
+        """By a new connection, as our own would answer from its cache."""
+        try:
+            with closing(sqlite3.connect(self.folder / FILE_NAME, timeout=0)) as connection:
+                stored = connection.execute(SELECT).fetchall()
+        except sqlite3.Error as error:
+            return _is_busy(error)
+        return stored == self._rows[: self._count - len(self._waiting)]
+
+    def _restore(self) -> None:
+        """What was found in the journal's place is kept beside it."""
+        file, draft = self.folder / FILE_NAME, self.folder / "journal-restored.sqlite"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        draft.unlink(missing_ok=True)
+        _write_whole(draft, self._rows)
+        self.connection.close()
+        names = (self.folder / f"journal-replaced-{number}.sqlite" for number in count(1))
+        with suppress(FileNotFoundError):
+            shutil.copyfile(file, next(name for name in names if not name.exists()))
+        for suffix in ("wal", "shm"):
+            file.with_name(f"{FILE_NAME}-{suffix}").unlink(missing_ok=True)
+        draft.replace(file)
+        overflow.remove(self.folder)
+        self._open()
+        self.restorations += 1
 
     def _insert(self, rows: list[overflow.Row], *, durable: bool) -> bool:
         """False if another program holds the file."""
@@ -164,6 +213,13 @@ class Journal:
                     remedy=remedy,
                 )
             ) from error
+
+
+def _write_whole(file: Path, rows: list[overflow.Row]) -> None:
+    with closing(sqlite3.connect(file)) as connection:
+        connection.executescript(f"BEGIN; {SCHEMA}")
+        connection.executemany(INSERT, rows)
+        connection.commit()
 
 
 def _is_busy(error: Exception) -> bool:

@@ -15,13 +15,16 @@ class Exporter:
     def __init__(self, world: World, folder: Path) -> None:
         self._world, self._clock, self._model = world, world.clock, world.profile.tracer
         self._folder = folder
+        self._traces: list[Trace] = []
         if world.faults.of_kind("touched-file"):
             old = world.curve_at(OLD_TEMPERATURE, 1000.0)
             self._save(OLD_NAME, self._content(old, OLD_AGE))
 
     def flash(self) -> None:
         world, times = self._world, self._world.profile.operator
-        trace = world.flash()
+        self._traces.append(trace := world.flash())
+        if fault := world.faults.strike("saved-again"):
+            trace = self._traces[max(0, len(self._traces) - 1 - round(fault.value or 1))]
         name, content = f"simulated-{len(world.exposures)}", self._content(trace)
         if world.faults.strike("unreadable-file"):
             content = bytes(range(256))
@@ -37,6 +40,11 @@ class Exporter:
         self._clock.after(delay, lambda: self._save(name, content[: len(content) // 2]))
         self._clock.after(delay + times.export, lambda: self._save(name, content))
 
+    def write_log(self) -> None:
+        with (path := self._folder / "flasher.log").open("a", encoding="utf-8") as log:
+            log.write(f"{self._clock.now():%H:%M:%S} capacitors charged\n")
+        os.utime(path, (self._clock.now().timestamp(),) * 2)
+
     def _content(self, trace: Trace, age: timedelta = timedelta()) -> bytes:
         lines = [] if trace.irradiance is None else [f"Irradiance (W/m2),{trace.irradiance:.3f}"]
         if self._model.serial:
@@ -44,7 +52,8 @@ class Exporter:
                 f"Serial number,{self._model.serial}{'-B' * self._world.has_another_module}"
             )
         if self._model.stamps:
-            lines.append(f"Date,{self._clock.now() - age:%Y-%m-%d %H:%M:%S}")
+            stamp = self._clock.now() - age + timedelta(seconds=self._model.clock_offset)
+            lines.append(f"Date,{stamp:%Y-%m-%d %H:%M:%S}")
         samples = zip(trace.voltage, trace.current, strict=True)
         return "\n".join([*lines, "V,I", *(f"{v:.6g},{i:.6g}" for v, i in samples)]).encode()
 

@@ -22,6 +22,8 @@ class SimulatedOperator:
         self._away = self._closing = False  # between the doors and the flash; on the way back
         for fault in world.faults.of_kind("stray-file"):
             self._clock.after(fault.at - self._clock.monotonic(), self._exporter.flash)
+        for fault in world.faults.of_kind("log-file"):
+            self._clock.after(fault.at - self._clock.monotonic(), self._exporter.write_log)
 
     def __call__(self, record: Entry) -> None:
         match record.kind:

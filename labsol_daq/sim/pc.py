@@ -1,10 +1,12 @@
 """Faults of the lab's PC: its clock, its sleep, its terminal and its disk."""
 
+import shutil
 import sqlite3
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
+from pathlib import Path
 
 from labsol_daq.campaign.recorder import Listener
 from labsol_daq.session.journal import FILE_NAME, Journal
@@ -50,6 +52,19 @@ class SimulatedPc:
             if fault.duration is not None:
                 self._clock.after(fault.duration, other.close)
 
+        def swap_journal(fault: FaultSettings) -> None:
+            copy = journal.folder / "journal.sync"
+            with closing(sqlite3.connect(copy)) as older:
+                journal.connection.backup(older)
+            self._clock.after(fault.duration or 0.0, lambda: put_back(copy))
+
+        def put_back(copy: Path) -> None:
+            try:
+                copy.replace(journal.folder / FILE_NAME)
+            except PermissionError:  # Windows lets an open file be overwritten, but not replaced
+                shutil.copyfile(copy, journal.folder / FILE_NAME)
+
+        self._at("journal-swapped", swap_journal)
         self._at("journal-held", hold_journal)
         self._at("disk-full", fill_disk)
         self._at("csv-held-open", hold_csv)

@@ -44,6 +44,8 @@ FaultKind = Literal[
     "stray-file",
     "corrected-file",
     "touched-file",
+    "saved-again",
+    "log-file",
     "other-module",
     "doors-left-open",
     "operator-away",
@@ -54,6 +56,7 @@ FaultKind = Literal[
     "disk-full",
     "csv-held-open",
     "journal-held",
+    "journal-swapped",
 ]
 
 
@@ -122,6 +125,7 @@ class TracerModel(Settings):
     states: Literal["reading", "lamp", "level", "nothing"]
     serial: str
     stamps: bool
+    clock_offset: float
     dated_folders: bool
 
 

@@ -17,6 +17,7 @@ from labsol_daq.analysis.results import Analysis, analyze_measurements
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.campaign.mailbox import collecting
+from labsol_daq.campaign.plan import plan_for
 from labsol_daq.campaign.recorder import Audience, Listener, Recorder, to_millisecond
 from labsol_daq.campaign.relay import Relay
 from labsol_daq.campaign.running.conduct import Ending, conduct
@@ -36,6 +37,10 @@ from labsol_drivers.errors import InstrumentError
 from labsol_drivers.words import Words, joined
 
 ALARM_STANDS = Words("No run starts while the rig is NOT SAFE. {remedy}", remedy=TO_CLEAR)
+POINTS_LOST = Words(
+    "The journal lacks points that were measured, so another program has replaced it. Look for "
+    "journal-restored.sqlite or a sync client's copy in the session's folder, or else resume."
+)
 
 
 @dataclass(frozen=True)
@@ -121,6 +126,8 @@ def conclude(
     """Analyse the session and write its files. `ending` is None if no run was needed."""
     if ending is not None and history.end is None:  # the journal could not take its end record
         history.end = {"status": ending.status, "message": ending.message}
+        if ending.status == "complete" and plan_for(history.setup.sequence, history.accepted).due():
+            history.end = {"status": "fault", "message": POINTS_LOST}
         history.safe = ending.shutdown.to_record()
     analysis = analyze_measurements([measurements_of(history)])
     files, problem = [], None
