@@ -130,7 +130,7 @@ class ExportFolder:
         if same and name in self._handed_over:  # Windows may date a file anew when it is closed
             return []
         self._handed_over.add(name)
-        if original := name if same else self._old.pop(digest, None):
+        if original := name if same else self._old.get(digest):
             repeated.append(name)
             problem = Words("it is the old file {name}, touched or saved again", name=original)
             return [replace(file, problem=problem)] if len(repeated) == 1 else []

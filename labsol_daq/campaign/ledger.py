@@ -1,9 +1,9 @@
 """The plan as it stands in this run. Every point that leaves it gets a record."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from labsol_daq.campaign.observer import Observer
-from labsol_daq.campaign.plan import Plan, Point
+from labsol_daq.campaign.plan import FULL_LAMP, Plan, Point
 from labsol_daq.session.records import DiscardData, PointData, Recording, SkipData
 from labsol_drivers.words import Words
 
@@ -12,7 +12,12 @@ Choice = Callable[["Ledger"], Point | None]
 
 class Ledger:
     def __init__(
-        self, plan: Plan, observer: Observer, record: Recording, order: tuple[Choice, ...]
+        self,
+        plan: Plan,
+        observer: Observer,
+        record: Recording,
+        order: tuple[Choice, ...],
+        calibrated: Collection[float],
     ) -> None:
         self.plan = plan
         self.current: Point | None = None  # the point in hand
@@ -20,12 +25,21 @@ class Ledger:
         self.preferred: Point | None = None  # to come next, out of its order
         self.held: dict[float, float] = {}  # °C that stand in for temperatures out of reach
         self._observer = observer
+        self._calibrated = calibrated  # the levels whose masks have been measured
         self._record, self._order = record, order
 
     def next(self) -> Point | None:
         return next((point for choose in self._order if (point := choose(self))), None)
 
-    def settling_a_doubt(self) -> Point | None:
+    def unmasked_first(self) -> Point | None:
+        """If the tracer does not measure its light, a mask is known only beside the bare lamp."""
+        planned = None if self.plan.accepted else self.preferred_point() or self.as_planned()
+        if planned is None or planned.irradiance in self._calibrated:
+            return None
+        unmasked = Point(planned.temperature, FULL_LAMP)
+        return unmasked if unmasked in self.plan.due() else None
+
+    def preferred_point(self) -> Point | None:
         return self.preferred if self.preferred and self.preferred in self.plan.due() else None
 
     def as_planned(self) -> Point | None:
@@ -55,6 +69,15 @@ class Ledger:
         point = self.withdraw(reason)
         if self._observer.has_left(self.target_for(point)):
             self.abandon([point], Words("the module has left its temperature"))
+
+    def retake(self, reason: str) -> None:
+        """The last accepted point comes next, with all its tries, where it was measured before."""
+        last = self.plan.accepted[-1]
+        self.preferred = point = self.withdraw(reason)
+        self.plan.abandoned.pop(point, None)
+        self.plan.attempts.pop(point, None)
+        if "held_at" in last:  # perhaps in an earlier run
+            self.held.setdefault(point.temperature, last["held_at"])
 
     def withdraw(self, reason: str) -> Point:
         last = self.plan.accepted.pop()

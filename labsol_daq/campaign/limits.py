@@ -49,6 +49,14 @@ class TimingLimits:
 
 
 @dataclass(frozen=True)
+class ClockLimits:
+    remembered: int = 8  # flashes from which the flasher's clock is learnt
+    dip_delay: float = 2.0  # s by which the scans may show the doors' opening late
+    same_lag: float = 3.0  # s: a stamp is cut to the second, and the folder is looked at in turns
+    worth_saying: float = 5.0  # s by which the clock is wrong
+
+
+@dataclass(frozen=True)
 class VoltageLimits:
     any_beta: tuple[float, float] = (-0.0012, -0.0075)  # per K, from CdTe to old silicon
     rated_beta: tuple[float, float] = (0.5, 1.9)  # factors on the datasheet's β
@@ -94,6 +102,8 @@ class RetryLimits:
     contradictions: int = 2  # after which a lone point is set aside
     free_tries: int = 2  # of a point, for rejections that only ask for a second flash
     remembered: int = 12  # rejected flashes that a later one may agree with
+    same_curve: float = 2e-5  # in every key point: above a file's rounding, below a flash's noise
+    stray_files: int = 10  # prompts in a row that got no new curve, after which the run ends
     # Points in a row that are given up for a cause, after which no other would fare better.
     hopeless: tuple[tuple[str, int], ...] = (
         ("serial", 1),
@@ -124,6 +134,7 @@ class Limits:
     dip: DipLimits = field(default_factory=DipLimits)
     doors: DoorLimits = field(default_factory=DoorLimits)
     timing: TimingLimits = field(default_factory=TimingLimits)
+    clock: ClockLimits = field(default_factory=ClockLimits)
     voltage: VoltageLimits = field(default_factory=VoltageLimits)
     current: CurrentLimits = field(default_factory=CurrentLimits)
     retries: RetryLimits = field(default_factory=RetryLimits)

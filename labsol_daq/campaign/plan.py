@@ -9,6 +9,8 @@ from labsol_daq.session.records import AimData, PointData
 from labsol_daq.settings.sequence import Sequence
 from labsol_drivers.words import Words
 
+FULL_LAMP = 1000.0  # W/m², which needs no mask
+
 
 class Point(NamedTuple):
     temperature: float  # °C

@@ -8,7 +8,7 @@ import pytest
 import labsol_daq
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import Journal, read_records
-from labsol_daq.workflows.exclude import exclude
+from labsol_daq.workflows.results.exclude import exclude
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -92,7 +92,7 @@ def test_repeating_a_command_that_was_cut_off_renews_the_results(labsol, copy, n
     for words, excluded in ((["--reason", "shaded"], True), (["--undo"], False)):
         with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemError):
             patch.setattr(
-                "labsol_daq.workflows.exclude.write_results", Mock(side_effect=SystemError)
+                "labsol_daq.workflows.results.exclude.write_results", Mock(side_effect=SystemError)
             )
             exclude(copy, 4, "shaded", undo=not excluded)
         journal = (copy / "journal.sqlite").read_bytes()

@@ -3,6 +3,7 @@
 import shutil
 import sys
 from datetime import UTC, datetime
+from unittest.mock import Mock
 
 import pytest
 
@@ -10,8 +11,8 @@ from labsol_daq.campaign.running.conduct import Ending
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import FILE_NAME, Journal, read_records
 from labsol_daq.session.records import Record
-from labsol_daq.workflows.campaign import conclude
-from labsol_daq.workflows.replay import replay
+from labsol_daq.workflows.measure.campaign import conclude
+from labsol_daq.workflows.measure.replay import replay
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault
 
 held_open = pytest.mark.skipif(sys.platform == "win32", reason="Windows forbids it")
@@ -69,7 +70,7 @@ def test_a_run_goes_on_and_says_so_and_the_older_copy_never_passes_for_complete(
     assert run.said("warning").count("replaced or deleted the journal") == 1
     assert replay(run.session).identical
     (run.session / "journal-replaced-1.sqlite").replace(run.session / FILE_NAME)
-    shutdown = type("Shutdown", (), {"safe": True, "message": ""})
+    shutdown = Mock(to_record=lambda: run.history.safe)
     ending = Ending("complete", "Every point is measured.", shutdown)
     result = conclude(run.session, History.read(run.session), ending, report=False)
     assert (result.status, "lacks points" in result.message) == ("fault", True)

@@ -1,4 +1,4 @@
-"""The first checks of a flash: that it is a new curve, made while the module was within limits."""
+"""The first checks of a flash: that the module was within limits, and that it is no second file."""
 
 import math
 

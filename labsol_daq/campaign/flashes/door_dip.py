@@ -11,6 +11,7 @@ from labsol_daq.settings.sequence import GateLimits
 class Dip(NamedTuple):
     opened: float  # elapsed s
     shut: float | None  # None while the module still falls as fast
+    ended: float  # when the fall had died away, or else the last scan
 
 
 def find_dip(scans: Sequence[Scan], gate: GateLimits, limits: DipLimits) -> Dip | None:
@@ -30,4 +31,6 @@ def find_dip(scans: Sequence[Scan], gate: GateLimits, limits: DipLimits) -> Dip 
         start -= 1
     while end + 1 < len(falls) and falls[end + 1][1] >= limits.ends * steepest:
         end += 1
-    return Dip(falls[start][0], falls[end][0] if end + 1 < len(falls) else None)
+    slow = (at for at, rate in falls[end:] if rate < limits.begins * steepest)
+    shut = falls[end][0] if end + 1 < len(falls) else None
+    return Dip(falls[start][0], shut, next(slow, scans[-1].elapsed))

@@ -9,6 +9,7 @@ from labsol_daq.campaign.flashes.pairing import Judgement
 from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.limits import RetryLimits
 from labsol_daq.campaign.plan import Point
+from labsol_daq.campaign.prompts import Prompt
 from labsol_daq.session.records import NoticeData, PointData, Recording
 from labsol_drivers.words import Words
 
@@ -32,6 +33,7 @@ class Doubts:
         self._after_rejection, self.limits = after_rejection, limits
         self._earlier = {point["flash"] for point in ledger.plan.accepted}  # of earlier runs
         self.contradictions = 0
+        self._stray_files = 0  # that ended a prompt, since the last new curve
         self._free_tries: Counter[Point] = Counter()
         self._given_up: list[Cause | None] = []  # since the last accepted flash
         self._remarked: set[str] = set()
@@ -53,6 +55,21 @@ class Doubts:
         elif verdict.prompt is not None and is_a_try and _stands_for_its_flash(verdict):
             self.ledger.fitted = None  # the mask may be the cause, so it is asked for again
             self._after_rejection(self, verdict.prompt.point, verdict.rejection)
+
+    def count_stray_files(self, verdict: Judgement, standing: Prompt | None) -> None:
+        """They cost no try, so this ends a run in which the flasher never saves a new curve."""
+        if not verdict.is_stray:
+            self._stray_files = 0
+        elif standing is not None and verdict.prompt is standing:
+            self._stray_files += 1
+            if self._stray_files >= self.limits.stray_files:
+                raise Fault(
+                    Words(
+                        "{count} prompts in a row got no new curve. Of the last file: {why}",
+                        count=self._stray_files,
+                        why=verdict.rejection,
+                    )
+                )
 
     def _accept(self, verdict: Judgement) -> None:
         self.ledger.accept(verdict.point)

@@ -14,7 +14,9 @@ from labsol_daq.settings.module import Module
 from labsol_drivers.words import Words
 
 # Of a rejection: the curve or the moment; the mask; Isc; Voc; and what the file or the user states.
-Cause = Literal["curve", "limits", "mask", "current", "voltage", "datasheet", "serial", "stamp"]
+Cause = Literal[
+    "curve", "repeat", "limits", "mask", "current", "voltage", "datasheet", "serial", "stamp"
+]
 
 
 class Rejected(Exception):

@@ -1,11 +1,12 @@
 """Whether a flash becomes a point."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.flashes.flasher_clock import FlasherClock
 from labsol_daq.campaign.flashes.pairing import Judgement, Pairing, PairingStep, Timeline
 from labsol_daq.campaign.flashes.reading import Reading
 from labsol_daq.campaign.flashes.timing import FlashTiming, lag_of
@@ -38,11 +39,14 @@ class Judge:
         prompts: Prompts,
         rules: FlashRules,
         limits: Limits,
+        judged: Iterable[PointData],
     ) -> None:
         self._setup, self._observer, self._plan = setup, observer, plan
         self._rules, self._limits = rules, limits
         timing = FlashTiming(prompts, setup.rig.tracer.file_delay, limits.timing)
-        self._timeline = Timeline(observer, prompts, timing, limits)
+        self._timeline = Timeline(
+            observer, prompts, timing, limits, FlasherClock(limits.clock), list(judged)
+        )
         self._rejected: deque[PointData] = deque(maxlen=limits.retries.remembered)
 
     def judge(self, flash: Flash, reading: Reading) -> Judgement:
@@ -52,8 +56,12 @@ class Judge:
         prompt, observer = pairing.prompt, self._observer
         scan = scan_at(observer.scans, round(pairing.at, 3), observer.gate.longest_gap)
         point = _describe(pairing, scan)
-        verdict = Judgement(point, prompt, None, pairing.remarks, pairing.twin_of)
+        verdict = Judgement(
+            point, prompt, None, pairing.remarks, pairing.twin_of, bool(pairing.stray)
+        )
         try:
+            if pairing.stray:
+                raise pairing.stray
             if prompt is None and reading.is_a_curve:
                 raise Rejected(Words("nobody asked for it: no prompt stood when it was made"))
             if prompt is None or reading.problem:
@@ -94,8 +102,9 @@ class Judge:
         point, rejection = verdict.point, verdict.rejection
         if rejection is not None and rejection.cause is not None:
             point["cause"] = rejection.cause
-            if rejection.cause not in ("curve", "limits"):
+            if rejection.cause not in ("curve", "repeat", "limits"):
                 self._rejected.append(point)
+        self._timeline.judged.append(point)
         if verdict.remarks:
             point["remarks"] = list(verdict.remarks)
         stays = verdict.twin_of is not None and rejection is not None  # a third file may follow

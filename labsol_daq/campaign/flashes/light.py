@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from labsol_daq.campaign.flashes.evidence import Case, Rejected, unless_repeated
 from labsol_daq.campaign.limits import CurrentLimits
+from labsol_daq.campaign.plan import FULL_LAMP, Point
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
-
-FULL_LAMP = 1000.0  # W/m²
 
 
 @dataclass(frozen=True)
@@ -41,8 +40,12 @@ class _Implied(NamedTuple):
 
 def check_light(case: Case) -> None:
     """Gives the flash its level and its irradiance."""
+    place_among(case, case.plan.due())
+
+
+def place_among(case: Case, wanted: list[Point]) -> None:
     point, sequence = case.flash, case.plan.sequence
-    due = [p.irradiance for p in case.plan.missing() if p.temperature == case.asked.temperature]
+    due = [p.irradiance for p in wanted if p.temperature == case.asked.temperature]
     due += [case.rival["irradiance"]] if case.rival else []
     light = Light(case, sequence.irradiances, due, sequence.irradiance_tolerance / 100, case.masks)
     measured: float | None = point["measured_irradiance"]

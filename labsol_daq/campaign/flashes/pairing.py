@@ -1,15 +1,19 @@
 """When a flash was made, and which prompt it answers. Each step may amend the one before."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from labsol_daq.campaign.flashes.door_dip import Dip, find_dip
 from labsol_daq.campaign.flashes.evidence import Rejected
+from labsol_daq.campaign.flashes.flasher_clock import Bounds, FlasherClock
 from labsol_daq.campaign.flashes.reading import Reading
-from labsol_daq.campaign.flashes.timing import FlashTiming
+from labsol_daq.campaign.flashes.timing import FlashTiming, lag_of
 from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.prompts import Prompt, Prompts
+from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.session.inputs import Flash
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
@@ -22,6 +26,7 @@ class Judgement:
     rejection: Rejected | None = None
     remarks: dict[str, str] = field(default_factory=dict)
     twin_of: "Judgement | None" = None  # an earlier file of the same flash
+    is_stray: bool = False  # a file with no new curve, which answers nothing and costs no try
 
 
 @dataclass
@@ -32,10 +37,13 @@ class Timeline:
     prompts: Prompts
     timing: FlashTiming
     limits: Limits
+    clock: FlasherClock
+    judged: list[PointData]  # every flash of the session, whatever became of it
     last_file: tuple[Flash, Judgement] | None = None  # that answered a prompt
 
-    def dip_since(self, moment: float) -> Dip | None:
-        return find_dip(self.observer.since(moment), self.observer.gate.limits, self.limits.dip)
+    def dip_since(self, moment: float, until: float = math.inf) -> Dip | None:
+        scans = [scan for scan in self.observer.since(moment) if scan.elapsed <= until]
+        return find_dip(scans, self.observer.gate.limits, self.limits.dip)
 
 
 @dataclass
@@ -46,13 +54,34 @@ class Pairing:
     prompt: Prompt | None = None
     twin_of: Judgement | None = None
     remarks: dict[str, str] = field(default_factory=dict)
+    stamped: float | None = None  # elapsed s by the flasher's clock, if its stamp tells a moment
+    stray: Rejected | None = None  # why the file holds no new curve
 
 
 PairingStep = Callable[[Pairing, Timeline], None]
 
 
-def by_stamp(pairing: Pairing, timeline: Timeline) -> None:
-    pairing.at = timeline.timing.moment(pairing.flash, pairing.reading.stamp)
+def as_stray(pairing: Pairing, timeline: Timeline) -> None:
+    """A curve is evidence of one moment, the first at which it was seen."""
+    flash, reading = pairing.flash, pairing.reading
+    if flash.file is None:
+        return
+    if not reading.is_a_curve:
+        pairing.stray = Rejected(reading.problem, "curve")
+        return
+    for earlier in timeline.judged:
+        if _is_the_same_curve(reading, earlier, timeline.limits.retries.same_curve):
+            reason = Words("it is the curve of flash {flash} again", flash=earlier["flash"])
+            pairing.stray = Rejected(reason, "repeat")
+            return
+
+
+def by_corrected_stamp(pairing: Pairing, timeline: Timeline) -> None:
+    flash, timing = pairing.flash, timeline.timing
+    stamp = None if pairing.stray else pairing.reading.stamp
+    if flash.file is not None and stamp is not None and timing.tells_a_moment(stamp):
+        pairing.stamped = flash.at - lag_of(flash, stamp)
+    pairing.at = timing.moment(flash, stamp, timeline.clock.correction)
     pairing.prompt = timeline.prompts.standing_at(pairing.at)
 
 
@@ -62,30 +91,77 @@ def as_twin(pairing: Pairing, timeline: Timeline) -> None:
         return
     (earlier, twin), within = timeline.last_file, timeline.limits.timing.twin_time
     if pairing.flash.at - earlier.at <= within and _stamped_alike(twin, pairing.reading, within):
-        pairing.prompt, pairing.twin_of = twin.prompt, twin
+        pairing.prompt = twin.prompt
+        if twin.is_stray:
+            return
+        pairing.twin_of = twin
         if not earlier.problem:
             pairing.at = twin.point["at"]
 
 
-def before_the_doors_shut(pairing: Pairing, timeline: Timeline) -> None:
+def within_the_doors_dip(pairing: Pairing, timeline: Timeline) -> None:
+    """A stamp and an arrival are claims. The fall of the temperature shows the open doors."""
     if pairing.flash.file is None or pairing.twin_of is not None:
         return
-    at, limits = pairing.at, timeline.limits.timing
-    prompt = pairing.prompt or timeline.prompts.lately_withdrawn(at, limits.latest_file)
-    if not (dip := prompt and timeline.dip_since(prompt.opened)):
+    limits = timeline.limits.timing
+    prompt = pairing.prompt or timeline.prompts.lately_withdrawn(pairing.at, limits.latest_file)
+    if prompt is None:
         return
-    pairing.prompt = prompt
-    if dip.shut is None or at <= dip.shut:
+    if not (dip := _dip_near(pairing.at, prompt, timeline)) and pairing.prompt is None:
         return
-    # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
-    pairing.at = max((dip.opened + dip.shut) / 2, dip.shut - limits.closing_time)
-    if at - dip.shut > limits.twin_time:
-        pairing.remarks["delay"] = Words(
-            "The flasher's files come about {delay:.0f} s after the flash, so its moment is "
-            "taken from the doors' dip in the temperature. Set tracer.export_delay to that "
-            "time, or have the flasher write the time into the file.",
-            delay=pairing.flash.at - pairing.at,
+    pairing.prompt, arrival, claimed = prompt, pairing.flash.at, pairing.at
+    on_time = arrival - timeline.timing.export_delay
+    earliest, latest, likeliest = prompt.opened, arrival, max(on_time, prompt.opened)
+    if dip:
+        earliest = max(earliest, min(dip.opened, arrival) - timeline.limits.clock.dip_delay)
+        latest = min(latest, dip.shut or latest)
+        if not earliest <= on_time <= latest:
+            # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
+            likeliest = max((earliest + latest) / 2, latest - limits.closing_time)
+    if pairing.stamped is not None:
+        least, most, likely, lag = (
+            t - pairing.stamped for t in (earliest, latest, likeliest, on_time)
         )
+        bounds = Bounds(least - 1, most, likely, lag, bool(dip) and latest == arrival)
+        timeline.clock.learn(bounds, limits.closing_time)
+        pairing.at = min(max(pairing.stamped + timeline.clock.correction, earliest), latest)
+    elif not earliest <= claimed <= latest:
+        pairing.at = likeliest
+    if (
+        dip
+        and pairing.stamped is not None
+        and abs(timeline.clock.correction) > timeline.limits.clock.worth_saying
+    ):
+        pairing.remarks["clock"] = Words(
+            "The flasher's time stamps are about {seconds:.0f} s from the flashes, as the doors' "
+            "dip in the temperature shows. That is allowed for. Set the flasher's clock.",
+            seconds=abs(timeline.clock.correction),
+        )
+    elif pairing.stamped is None and claimed - latest > limits.twin_time:
+        pairing.remarks["delay"] = late_files(arrival - pairing.at)
+
+
+def late_files(delay: float) -> str:
+    return Words(
+        "The flasher's files come about {delay:.0f} s after the flash, so its moment is "
+        "taken from the doors' dip in the temperature. Set tracer.export_delay to that "
+        "time, or have the flasher write the time into the file.",
+        delay=delay,
+    )
+
+
+def _dip_near(moment: float, prompt: Prompt, timeline: Timeline) -> Dip | None:
+    """The steepest since the prompt, unless the doors were also open at the claimed moment."""
+    if (dip := timeline.dip_since(prompt.opened)) is None:
+        return None
+    delay = timeline.limits.clock.dip_delay
+    if moment < dip.opened - delay:
+        other = timeline.dip_since(prompt.opened, until=dip.opened - delay)
+    elif dip.shut is not None and moment > dip.shut:
+        other = timeline.dip_since(dip.ended)
+    else:
+        return dip
+    return other if other and other.opened - delay <= moment <= (other.shut or math.inf) else dip
 
 
 def _stamped_alike(twin: Judgement, reading: Reading, within: float) -> bool:
@@ -93,3 +169,12 @@ def _stamped_alike(twin: Judgement, reading: Reading, within: float) -> bool:
     if earlier is None or reading.stamp is None or twin.rejection is not None:
         return True
     return abs(reading.stamp.timestamp() - earlier.timestamp()) <= within
+
+
+def _is_the_same_curve(reading: Reading, earlier: Mapping[str, Any], within: float) -> bool:
+    """The bytes differ if it is saved with another heading or in another format."""
+    pairs = [(reading.points[key], earlier[key]) for key in KEY_POINTS]
+    return reading.digest == earlier["digest"] or all(
+        new is not None and old is not None and math.isclose(new, old, rel_tol=within)
+        for new, old in pairs
+    )

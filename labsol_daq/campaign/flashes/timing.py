@@ -19,23 +19,27 @@ class FlashTiming:
 
     def __init__(self, prompts: Prompts, export_delay: float, limits: TimingLimits) -> None:
         self._prompts, self._limits = prompts, limits
-        self._export_delay = export_delay
+        self.export_delay = export_delay
         self._last_stamp: datetime | None = None
         # From stamp to arrival. Only of the latest files, so that a clock may be set.
         self._lags: deque[float] = deque(maxlen=2)
 
-    def moment(self, flash: Flash, stamp: datetime | None) -> float:
+    def tells_a_moment(self, stamp: datetime) -> bool:
+        return bool(stamp.second) and stamp != self._last_stamp
+
+    def moment(self, flash: Flash, stamp: datetime | None, correction: float = 0.0) -> float:
+        """`correction` is in s, and is added to the stamp."""
         if flash.file is None:
             return flash.at
-        by_arrival = flash.at - self._export_delay
-        if stamp is None or not stamp.second or stamp == self._last_stamp:
+        by_arrival = flash.at - self.export_delay
+        if stamp is None or not self.tells_a_moment(stamp):
             return by_arrival
         self._last_stamp = stamp
         lag = lag_of(flash, stamp)
         usual_lag = min(self._lags, default=math.inf)
         self._lags.append(lag)
-        if lag >= 0 and self._prompts.standing_at(flash.at - lag):
-            return flash.at - lag
+        if lag >= correction and self._prompts.standing_at(flash.at - lag + correction):
+            return flash.at - lag + correction
         # However far apart the two clocks are, the flash was no later than this.
         latest = flash.at - lag + usual_lag + self._limits.stamp_slack
         prompt = self._prompts.standing_at(by_arrival)

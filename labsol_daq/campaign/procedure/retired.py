@@ -1,14 +1,22 @@
 """Steps and checks that only earlier sets of rules use. Stored sessions replay by them."""
 
 import math
+import re
 
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.flashes.doubts import Doubts
 from labsol_daq.campaign.flashes.evidence import Case, Rejected
-from labsol_daq.campaign.flashes.pairing import Pairing, Timeline
+from labsol_daq.campaign.flashes.light import place_among
+from labsol_daq.campaign.flashes.pairing import Pairing, Timeline, late_files
+from labsol_daq.campaign.flashes.serials import another_module
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.procedure.waiting import Waiting
 from labsol_daq.session.records import PointData
+
+
+def by_stamp(pairing: Pairing, timeline: Timeline) -> None:
+    pairing.at = timeline.timing.moment(pairing.flash, pairing.reading.stamp)
+    pairing.prompt = timeline.prompts.standing_at(pairing.at)
 
 
 def as_recorded(pairing: Pairing, timeline: Timeline) -> None:
@@ -16,6 +24,51 @@ def as_recorded(pairing: Pairing, timeline: Timeline) -> None:
     moment = pairing.reading.moment
     if moment is not None and round(pairing.at, 3) != moment:
         pairing.at, pairing.prompt = moment, timeline.prompts.standing_at(moment)
+
+
+def before_the_doors_shut(pairing: Pairing, timeline: Timeline) -> None:
+    if pairing.flash.file is None or pairing.twin_of is not None:
+        return
+    at, limits = pairing.at, timeline.limits.timing
+    prompt = pairing.prompt or timeline.prompts.lately_withdrawn(at, limits.latest_file)
+    if not (dip := prompt and timeline.dip_since(prompt.opened)):
+        return
+    pairing.prompt = prompt
+    if dip.shut is None or at <= dip.shut:
+        return
+    # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
+    pairing.at = max((dip.opened + dip.shut) / 2, dip.shut - limits.closing_time)
+    if at - dip.shut > limits.twin_time:
+        pairing.remarks["delay"] = late_files(pairing.flash.at - pairing.at)
+
+
+def check_serial_contained(case: Case) -> None:
+    if (serial := _serial(case.flash)) is None:
+        return
+    stated = case.flash["stated"]["serial"]
+    if own := _plain(case.module.serial):
+        if own not in serial:
+            raise another_module(stated, case.module.serial)
+        return
+    known = [point for point in case.accepted if _serial(point)]
+    if len({_serial(point) for point in known}) != 1 or serial == _serial(known[0]):
+        return
+    # Some flashers number their files there. A third number in three flashes shows that.
+    others = {_serial(point) for point in case.rejected if point.get("cause") == "serial"}
+    if len(known) > 1 or not others - {serial}:
+        raise another_module(stated, known[0]["stated"]["serial"])
+
+
+def _serial(point: PointData) -> str | None:
+    return _plain(point.get("stated", {}).get("serial", "")) or None
+
+
+def _plain(serial: str) -> str:
+    return re.sub(r"[\W_]", "", serial.casefold()).lstrip("0")
+
+
+def check_light_among_missing(case: Case) -> None:
+    place_among(case, case.plan.missing())
 
 
 def check_stated_light(case: Case) -> None:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from labsol_daq.campaign.flashes import admission, identity, light, pairing, voltage
+from labsol_daq.campaign.flashes import admission, light, old_files, pairing, serials, voltage
 from labsol_daq.campaign.flashes.doubts import AfterRejection, Doubts
 from labsol_daq.campaign.flashes.judge import FlashRules
 from labsol_daq.campaign.gate import RISEN_IN_STEADY_LIGHT, STEADY_ON_TARGET, Gate, GateChecks
@@ -42,7 +42,7 @@ FIRST = Rules(
     gates={"matrix": STEADY_ON_TARGET, "warmup": RISEN_IN_STEADY_LIGHT},
     while_shut=(retired.end_at_the_timeout,),
     flashes=FlashRules(
-        pairing=(pairing.by_stamp, retired.as_recorded),
+        pairing=(retired.by_stamp, retired.as_recorded),
         checks=(
             admission.check_not_accepted_before,
             admission.check_temperatures,
@@ -57,23 +57,45 @@ SECOND = replace(
     FIRST,
     number=2,
     limits=Limits(),
-    order=(Ledger.settling_a_doubt, Ledger.as_planned),
+    order=(Ledger.preferred_point, Ledger.as_planned),
     while_shut=(Waiting.wait_to_cool, Waiting.skip_at_the_timeout),
     flashes=FlashRules(
-        pairing=(pairing.by_stamp, pairing.as_twin, pairing.before_the_doors_shut),
+        pairing=(retired.by_stamp, pairing.as_twin, retired.before_the_doors_shut),
         checks=(
             admission.check_not_accepted_before,
             admission.check_temperatures,
             admission.check_twin,
-            identity.check_serial,
-            identity.check_stamp,
+            retired.check_serial_contained,
+            old_files.check_stamp,
             voltage.check_voltage,
-            light.check_light,
+            retired.check_light_among_missing,
         ),
     ),
     after_rejection=Doubts.weigh_rejection,
 )
-THIRD = replace(SECOND, number=3)
+THIRD = replace(
+    SECOND,
+    number=3,
+    order=(Ledger.unmasked_first, Ledger.preferred_point, Ledger.as_planned),
+    flashes=FlashRules(
+        pairing=(
+            pairing.as_stray,
+            pairing.by_corrected_stamp,
+            pairing.as_twin,
+            pairing.within_the_doors_dip,
+        ),
+        checks=(
+            admission.check_not_accepted_before,
+            admission.check_temperatures,
+            admission.check_twin,
+            serials.check_serial,
+            old_files.check_stamp,
+            voltage.check_voltage,
+            light.check_light,
+        ),
+    ),
+    retake=Ledger.retake,
+)
 
 CURRENT = THIRD
 BY_NUMBER = {rules.number: rules for rules in (FIRST, SECOND, THIRD)}

@@ -25,6 +25,8 @@ from labsol_daq.session.setup import Setup
 from labsol_daq.settings.compatibility import cooling_warning
 from labsol_drivers.words import Words
 
+NO_NEW_CURVE = Words("a file came with no new curve, and the doors may have been opened")
+
 
 class Station(Protocol):
     @property
@@ -50,15 +52,19 @@ class Sequencer:
         station: Station,
         accepted: Iterable[PointData] = (),
         rules: Rules = CURRENT,
+        judged: Iterable[PointData] = (),
     ) -> None:
+        """`judged` are all the flashes of earlier runs, and `accepted` those that count."""
         self.plan = plan_for(setup.sequence, accepted)
         self._rig, self._station, self._record = setup.rig, station, station.record
         record, limits = self._record, rules.limits
         observer = self._observer = Observer(setup, rules.gate_for(setup.sequence), record)
         prompts = self._prompts = Prompts(setup, record)
-        ledger = self._ledger = Ledger(self.plan, observer, record, rules.order)
+        ledger = self._ledger = Ledger(
+            self.plan, observer, record, rules.order, setup.calibration.mask_levels()
+        )
         self._commands = Commands(ledger, observer, prompts, record, rules.retake)
-        self._judge = Judge(setup, observer, self.plan, prompts, rules.flashes, limits)
+        self._judge = Judge(setup, observer, self.plan, prompts, rules.flashes, limits, judged)
         self._doubts = Doubts(ledger, record, rules.after_rejection, limits.retries)
         self._doors = Doors(setup, observer, ledger, record, limits)
         self._waiting = Waiting(setup, observer, ledger, record, rules.while_shut, limits.rest)
@@ -155,23 +161,25 @@ class Sequencer:
             self.plan.begin_at(scan.mean)
         self._observer.add(scan)
         flashes, self._unjudged = self._unjudged, []
-        flashed = [flash for flash in flashes if self._judge_flash(flash)]
+        changes = [change for flash in flashes if (change := self._judge_flash(flash))]
         self._observer.ask_the_gate()
-        if flashed:
-            raise Replan(Words("the doors may have been opened"))
+        if changes:
+            raise Replan(changes[-1])
         self._commands.check_attendance()
 
-    def _judge_flash(self, flash: Flash) -> bool:
-        """Record the flash's point, and say whether it is news to the gate."""
+    def _judge_flash(self, flash: Flash) -> str | None:
+        """Record the flash's point. If it is news to the gate, say why a prompt cannot stand."""
         observer = self._observer
         verdict = self._judge.judge(flash, self._station.read(flash))
         self._doubts.record(verdict)
-        if verdict.prompt is not None:
-            self._commands.somebody_is_there()
-            self._prompts.answer(verdict.prompt, observer.now)
-        by_the_doors = self._doors.note_flash(verdict)
-        self._doubts.follow(verdict, is_a_try=flash.problem is None and not by_the_doors)
-        news = verdict.prompt is not None or verdict.point["at"] > observer.disturbed
-        if news:
-            observer.disturbed = observer.now
-        return news
+        self._doubts.count_stray_files(verdict, self._prompts.standing)
+        if not verdict.is_stray:
+            if verdict.prompt is not None:
+                self._commands.somebody_is_there()
+                self._prompts.answer(verdict.prompt, observer.now)
+            by_the_doors = self._doors.note_flash(verdict)
+            self._doubts.follow(verdict, is_a_try=flash.problem is None and not by_the_doors)
+        if verdict.prompt is None and verdict.point["at"] <= observer.disturbed:
+            return None
+        observer.disturbed = observer.now
+        return NO_NEW_CURVE if verdict.is_stray else Words("the doors may have been opened")

@@ -77,7 +77,8 @@ class Replay:
         if (rules := BY_NUMBER.get(start.get("rules", 1))) is None:
             raise InputError("This session was run by newer rules. Install a newer labsol-daq.")
         with suppress(EndOfRun, Stopped, Fault):
-            Sequencer(self._recorded.setup, self, self._recorded.accepted, rules).run()
+            past = self._recorded
+            Sequencer(past.setup, self, past.accepted, rules, past.points.values()).run()
         self._flashes.clear()
         with suppress(EndOfRun):
             while True:

@@ -65,7 +65,7 @@ def conduct(
             rules=CURRENT.number,
         )
         on_start()
-        sequencer = Sequencer(setup, station, history.accepted)
+        sequencer = Sequencer(setup, station, history.accepted, judged=history.points.values())
         sequencer.run()
         status, message = _outcome_of(sequencer.plan)
     except BaseException as error:

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from contextlib import suppress
+from pathlib import PurePath
 from typing import cast
 
 from labsol_daq.analysis.curves.keypoints import key_points
@@ -13,7 +14,7 @@ from labsol_daq.campaign.running.scanning import Scanning
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
 from labsol_daq.session.inputs import Flash, exported_curves, pack_samples, samples_digest
-from labsol_daq.session.records import FlashData
+from labsol_daq.session.records import FlashData, NoticeData
 from labsol_daq.session.setup import Setup
 from labsol_drivers.errors import InstrumentError
 from labsol_drivers.export_folder import ExportedFile, ExportFolder
@@ -24,6 +25,8 @@ TRACE_TRIES = 3
 MOST_CURVES = 4  # of one file; any before them are a history, and not this flash
 FOLDER = Words("folder")
 FOLDER_GRACES = 10  # times link_grace: a share that is away endangers nothing
+# Logs, pictures and the like, which programs keep beside their curves.
+OTHER_SUFFIXES = {".log", ".pdf", ".png", ".jpg", ".jpeg", ".bmp", ".ini", ".cfg", ".db", ".bak"}
 
 
 class Tracing:
@@ -37,6 +40,8 @@ class Tracing:
         self._irradiance: float | None = None
         self._failures: list[tuple[float, str]] = []
         self._seen_curves: set[str] = set()
+        self._curve_suffixes: set[str] = set()
+        self._passed_over: set[str] = set()  # their suffixes
         self._steps: Steps | None = None  # of the sweep that is under way
         self._fired = 0.0
         self.due = math.inf  # its next step, on the monotonic clock
@@ -125,16 +130,40 @@ class Tracing:
             return
         self._scanning.note_link(FOLDER, None)
         for file in files:
-            for place in self._new_curves(file):
+            curves = [] if file.problem else self._curves_in(file.name, file.content)
+            if self._is_no_export(file, curves):
+                self._pass_over(file)
+                continue
+            for place in self._new_curves(file, curves):
                 flash = self._next_flash(self._recorder.elapsed(file.appeared))
                 flash |= {"file": file.name, "problem": file.problem}
                 if place is not None:
                     flash["curve"] = place
                 self._record(flash, file.content)
 
-    def _new_curves(self, file: ExportedFile) -> list[int | None]:
+    def _is_no_export(self, file: ExportedFile, curves: list[Curve]) -> bool:
+        """A spoilt export is a flash, to be rejected. A log or a picture is none."""
+        suffix = _suffix(file)
+        if _ends_with_a_sound_curve(curves):
+            self._curve_suffixes.add(suffix)
+        if file.old_length and not curves:
+            return True
+        if suffix in self._curve_suffixes:
+            return False
+        return suffix in OTHER_SUFFIXES or bool(self._curve_suffixes and not curves)
+
+    def _pass_over(self, file: ExportedFile) -> None:
+        if _suffix(file) not in self._passed_over:
+            self._passed_over.add(_suffix(file))
+            message = Words(
+                "{file} in the export folder holds no curve. It is passed over, and so are others "
+                "like it. If it should hold one, try it with `labsol inspect`.",
+                file=file.name,
+            )
+            self._recorder.record(NoticeData, message=message)
+
+    def _new_curves(self, file: ExportedFile, curves: list[Curve]) -> list[int | None]:
         """Their places in the file, the last first; None stands for the whole of it."""
-        curves = [] if file.problem else self._curves_in(file.name, file.content)
         digests = [samples_digest(curve) for curve in curves]
         if len(curves) > 1 and file.old_length:
             earlier = self._curves_in(file.name, file.content[: file.old_length])
@@ -146,10 +175,18 @@ class Tracing:
         return [*fresh[::-1][:MOST_CURVES]] if len(curves) > 1 else [None]
 
     def _looks_complete(self, name: str, content: bytes) -> bool:
-        curves = self._curves_in(name, content)
-        return bool(curves) and not key_points(curves[-1].voltage, curves[-1].current).flags
+        return _ends_with_a_sound_curve(self._curves_in(name, content))
 
     def _curves_in(self, name: str, content: bytes) -> list[Curve]:
         with suppress(InputError):
             return exported_curves(name, content, self._setup.layout, self._setup.module.area)
         return []
+
+
+def _ends_with_a_sound_curve(curves: list[Curve]) -> bool:
+    return bool(curves) and not key_points(curves[-1].voltage, curves[-1].current).flags
+
+
+def _suffix(file: ExportedFile) -> str:
+    """A flasher may number its files there, as in curve.001."""
+    return PurePath(file.name).suffix.lower().rstrip("0123456789")

@@ -9,8 +9,9 @@ import pytest
 from pvlib import pvsystem
 
 from labsol_daq.campaign.flashes.evidence import Rejected
-from labsol_daq.campaign.flashes.identity import check_serial, check_stamp
 from labsol_daq.campaign.flashes.light import Light
+from labsol_daq.campaign.flashes.old_files import check_stamp
+from labsol_daq.campaign.flashes.serials import check_serial
 from labsol_daq.campaign.flashes.voltage import check_voltage
 from labsol_daq.campaign.plan import Point
 from labsol_daq.settings.module import Module
@@ -174,7 +175,7 @@ def test_a_degraded_module_is_taken_once_two_flashes_agree():
 def test_serial_numbers(own, serials, taken):
     campaign, found = Campaign(serial=own), []
     for g, serial in zip(LEVELS, serials, strict=False):
-        point = {"flash": g, "stated": {"serial": serial}}
+        point = {"flash": g, "temperature": 25, "irradiance": g, "stated": {"serial": serial}}
         try:
             check_serial(
                 case_of(point, None, campaign.module, campaign.accepted, campaign.rejected)

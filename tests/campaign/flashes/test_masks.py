@@ -75,6 +75,6 @@ def test_nor_is_a_corrected_twin_of_the_masked_flash(tmp_path):
     profile = 'tracer.states = "level"\n' + TOY + fault("corrected-file", value=1000)
     run = Rehearsal(tmp_path, sequence, rig="export-folder", profile=profile, module="A")
     assert run.result.status == "complete"
-    first = run.history.accepted[0]
-    assert first["prompted"] > run.world.exposures[0].time
+    per_sun = [point["i_sc"] / point["measured_irradiance"] for point in run.history.accepted]
+    assert per_sun == pytest.approx([per_sun[0]] * 6, rel=0.03)
     assert replay(run.session).identical

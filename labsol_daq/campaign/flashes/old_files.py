@@ -1,28 +1,8 @@
-"""Whether a file is of this module and of this moment, by its serial number and its time stamp."""
-
-import re
+"""Whether a file is an old one, by its time stamp."""
 
 from labsol_daq.campaign.flashes.evidence import Case, Rejected
 from labsol_daq.campaign.limits import DAY, HOUR
-from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
-
-
-def check_serial(case: Case) -> None:
-    if (serial := _serial(case.flash)) is None:
-        return
-    stated = case.flash["stated"]["serial"]
-    if own := _plain(case.module.serial):
-        if own not in serial:
-            raise _another_module(stated, case.module.serial)
-        return
-    known = [point for point in case.accepted if _serial(point)]
-    if len({_serial(point) for point in known}) != 1 or serial == _serial(known[0]):
-        return
-    # Some flashers number their files there. A third number in three flashes shows that.
-    others = {_serial(point) for point in case.rejected if point.get("cause") == "serial"}
-    if len(known) > 1 or not others - {serial}:
-        raise _another_module(stated, known[0]["stated"]["serial"])
 
 
 def check_stamp(case: Case) -> None:
@@ -49,21 +29,3 @@ def check_stamp(case: Case) -> None:
             hours=lag / HOUR,
         )
         raise Rejected(reason, "stamp", provisional=not doubted)
-
-
-def _another_module(stated: str, expected: str) -> Rejected:
-    reason = Words(
-        "its serial number is {stated}, where this session's is {expected}. Either another module "
-        "is in the chamber, or the number in the flasher's program is wrong",
-        stated=stated,
-        expected=expected,
-    )
-    return Rejected(reason, "serial")
-
-
-def _serial(point: PointData) -> str | None:
-    return _plain(point.get("stated", {}).get("serial", "")) or None
-
-
-def _plain(serial: str) -> str:
-    return re.sub(r"[\W_]", "", serial.casefold()).lstrip("0")
