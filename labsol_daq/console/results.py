@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from labsol_daq.analysis.coefficients.door_drop import DOOR_DIP_SPAN, door_drop
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.findings.estimates import estimate_levels
 from labsol_daq.analysis.quantities import SYMBOLS
@@ -19,7 +20,7 @@ from labsol_daq.progress.sentences import values_of
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.inputs import Flash, Scan
 from labsol_daq.session.records import Entry, PointData, Record, ScanData
-from labsol_daq.session.results import DOOR_DIP_SPAN, door_drop, point_row
+from labsol_daq.session.results import point_row
 from labsol_daq.session.stretches import Stretches
 from labsol_drivers.words import Words
 

@@ -7,12 +7,12 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from labsol_daq.analysis.coefficients.door_drop import DOOR_DIP_SPAN, door_drop
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import worded
-from labsol_daq.measurements import KEY_POINTS, Array, Curve, Measurements, point_table
+from labsol_daq.measurements import KEY_POINTS, Curve, Measurements, point_table
 from labsol_daq.session.account import caveats, provenance, sensors_of, why_unfinished
 from labsol_daq.session.history import History
 from labsol_daq.session.inputs import Flash
@@ -20,9 +20,6 @@ from labsol_daq.settings.lab import Laboratory
 from labsol_drivers.words import Words
 
 UNJUDGED = {"status": "rejected", "reason": Words("the run ended before this flash was judged")}
-# s on each side of a flash in which the doors show in the log, also through a slow sensor
-DOOR_DIP_SPAN = 60.0
-RECOVERY = 50.0  # s; assumed: a fall that shows this late has been half made good by the heaters
 
 
 def read_measurements(session: str | Path) -> Measurements:
@@ -92,21 +89,6 @@ def _row(flash: Flash, point: Mapping[str, Any], history: History) -> dict[str, 
             *history.stretches.around(history.scans, at, DOOR_DIP_SPAN), at
         )
     return row
-
-
-def door_drop(times: Array, means: Array, at: float) -> float | None:
-    """The module's fall in K around the flash at `at` s, from the log of the sensors' mean.
-
-    A slow sensor shows the fall late, and so shows less of it. That is allowed for.
-    """
-    first, middle, last = np.searchsorted(times, [at - DOOR_DIP_SPAN / 2, at, at + DOOR_DIP_SPAN])
-    # After the last flash the log ends before the dip has shown.
-    if not first < middle < last or times[last - 1] < at + DOOR_DIP_SPAN / 3:
-        return None
-    after = means[middle:last]
-    halfway = middle + int(np.argmax(after <= (after[0] + after.min()) / 2))
-    delay = min(times[halfway] - at, DOOR_DIP_SPAN / 2)
-    return float(max(0.0, means[first:middle].max() - after.min()) * (1 + delay / RECOVERY))
 
 
 def _curve(flash: Flash, point: Mapping[str, Any], history: History) -> Curve:

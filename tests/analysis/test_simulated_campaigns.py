@@ -5,8 +5,8 @@ from scipy.signal import lfilter
 
 from benchmarks.benches import draw_bench
 from benchmarks.coverage import campaign, held
+from labsol_daq.analysis.coefficients.door_drop import door_drop
 from labsol_daq.report import page
-from labsol_daq.session.results import door_drop
 from labsol_daq.sim.device import device_for
 from labsol_daq.workflows.measure.dry_run import simulated_setup
 

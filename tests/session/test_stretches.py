@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from labsol_daq.analysis.coefficients.door_drop import DOOR_DIP_SPAN, door_drop
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import Record
-from labsol_daq.session.results import DOOR_DIP_SPAN, door_drop
 from labsol_daq.session.stretches import Stretches
 
 
