@@ -3,7 +3,8 @@
     dT/dt = gain × (power through two lags) − loss × (T − T₀) + drift
 
 For given lags this is linear in the rest, so every pair of lags on a grid is fitted at once, by
-least squares on the integrated equation, and the best pair is taken.
+least squares on the integrated equation, and the best pair is taken. The grid spans a cell's
+stage and a walk-in chamber, and the priors were chosen on the simulator.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from labsol_daq.measurements import Array
 
 _LAGS, _RATIOS = np.geomspace(2, 900, 72), np.array([0.1, 0.2, 0.32, 0.48, 0.7])
 SLOW, FAST = np.repeat(_LAGS, len(_RATIOS)), np.outer(_LAGS, _RATIOS).ravel()  # s
-OWN = 3  # terms that belong to one step alone: its first temperature, and heat already under way
+OWN = 3  # of one step alone: its first temperature, and heat already under way
 TYPICAL_LOSS = 0.07  # loss × slow lag, which stands in until the steps tell
 UNPOWERED = 15.0  # % of power that a warm room may be worth
 STEPS = np.linspace(0.05, 5, 100)  # times of a forecast, in slow lags
@@ -29,7 +30,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Response:
+class ThermalModel:
     index: int  # of the pair of lags
     gain: float  # K/s for each % of power
     loss: float  # 1/s
@@ -46,7 +47,7 @@ class Response:
         return sample.temperature - heated + self.loss * sample.exposure
 
 
-class Learner:
+class ModelFit:
     """Set `start` to learn from that sample on. The doors must stay shut until `end_step`."""
 
     def __init__(self) -> None:
@@ -60,7 +61,7 @@ class Learner:
 
     def add(self, time: float, temperature: float, power: float) -> Sample:
         if self._latest is None:
-            self._origin, self._latest = temperature, Sample(time, temperature, 0 * SLOW, 0.0)
+            self._origin, self._latest = (temperature, Sample(time, temperature, 0 * SLOW, 0.0))
         last, span = self._latest, time - self._latest.time
         slow = self._slow + (self._slow - power) * np.expm1(-span / SLOW)
         fast = self._fast + (self._fast - (slow + self._slow) / 2) * np.expm1(-span / FAST)
@@ -82,7 +83,7 @@ class Learner:
             self._earlier += self._shared()
             self._step[:], self.start = 0, None
 
-    def fit(self) -> Response | None:
+    def fit(self) -> ThermalModel | None:
         """None if no pair of lags makes physical sense."""
         sums = self._earlier + self._shared()
         prior = (0.03 * SLOW / TYPICAL_LOSS) ** 2
@@ -95,13 +96,13 @@ class Learner:
         # Under a steady power, a large drift can stand in for the heaters' own work.
         if gain <= 0 or drift > UNPOWERED * gain or SLOW[best] in (SLOW[0], SLOW[-1]):
             return None
-        return Response(best, gain, loss, drift)
+        return ThermalModel(best, gain, loss, drift)
 
-    def forecast(self, response: Response, drift: float) -> "Forecast":
+    def forecast(self, model: ThermalModel, drift: float) -> "Forecast":
         assert self._latest is not None
-        cooling = response.loss * (self._latest.temperature - self._origin) - drift
-        slow, fast = float(self._slow[response.index]), float(self._fast[response.index])
-        return Forecast(response, cooling / response.gain, slow, fast)
+        cooling = model.loss * (self._latest.temperature - self._origin) - drift
+        slow, fast = float(self._slow[model.index]), float(self._fast[model.index])
+        return Forecast(model, cooling / model.gain, slow, fast)
 
     def _shared(self) -> Array:
         """This step's sums of products, with its own terms eliminated."""
@@ -116,34 +117,34 @@ class Learner:
 class Forecast:
     """What the module will do from now. Powers are in %."""
 
-    response: Response
+    model: ThermalModel
     holding: float  # the power that makes up for the losses
     slow: float  # the power that has come through the first lag
     fast: float  # and through both
 
     def power_for_rate(self, rate: float, ahead: float) -> float:
         """The steady power after which the module rises at `rate` K/s, `ahead` s from now."""
-        slow, fast = SLOW[self.response.index], FAST[self.response.index]
+        slow, fast = SLOW[self.model.index], FAST[self.model.index]
         left = np.exp(-ahead / fast)
         passing = slow / (slow - fast) * (np.exp(-ahead / slow) - left)
-        needed = self.holding + rate / self.response.gain
+        needed = self.holding + rate / self.model.gain
         return float((needed - passing * self.slow - left * self.fast) / (1 - passing - left))
 
     def power_within(self, rise: float, duration: float, then: float) -> float:
         """The most power for `duration` s, with `then` after it, that stays within `rise` K."""
-        times = duration + STEPS * SLOW[self.response.index]
+        times = duration + STEPS * SLOW[self.model.index]
         coasting = self._rise(times, then, self.slow, self.fast) - times * self.holding
         pulse = self._rise(times, 1, 0, 0) - self._rise(times - duration, 1, 0, 0)
-        return then + float(np.min((rise / self.response.gain - coasting) / pulse))
+        return then + float(np.min((rise / self.model.gain - coasting) / pulse))
 
     @property
     def rate(self) -> float:
         """K/s now."""
-        return self.response.gain * (self.fast - self.holding)
+        return self.model.gain * (self.fast - self.holding)
 
     def _rise(self, times: Array, power: float, first: float, second: float) -> Array:
         """%·s through both lags under a steady power, from their states `first` and `second`."""
-        slow, fast = SLOW[self.response.index], FAST[self.response.index]
+        slow, fast = SLOW[self.model.index], FAST[self.model.index]
         lasting = (first - power) * slow / (slow - fast)
         passing = second - power - lasting
         decays = lasting * slow * np.expm1(-times / slow) + passing * fast * np.expm1(-times / fast)

@@ -8,12 +8,13 @@ from labsol_daq.campaign.safety.heater_checks import LEAST_RISE, SHORT
 from labsol_daq.campaign.safety.power import CLEARLY, FULL_POWER, is_heating, power_of
 from labsol_drivers.protocols import ZoneReading
 
+# Chosen on the simulator:
 OFFSET_SMOOTHING = 120.0  # s
-REST_SMOOTHING = 40.0  # s, which evens out a controller's own answer to the doors
+BIAS_SMOOTHING = 40.0  # s, which evens out a controller's own answer to the doors
 FIRST_GAIN, LEAST_GAIN = 15.0, 2.0  # % of power for each K of set point
-TELLING_STEP = 0.25  # K of set point
+LEAST_STEP = 0.25  # K of set point
 LEAST_VARIATION = 1e-5  # (K/s)², below which the rates tell nothing of a lag
-STUCK = 0.7  # share of safety.response_time
+CHECK_SHARE = 0.7  # of safety.response_time, so that the trim gives way before a check trips
 
 
 def heating_power(reading: ZoneReading) -> float:
@@ -21,7 +22,7 @@ def heating_power(reading: ZoneReading) -> float:
     return max(0.0, reading.power or 0.0)
 
 
-class Lag:
+class ModuleLag:
     """A module trails the air or the bath that warms it by its lag times its rate.
 
     That is no offset: added to the set point, it would make the module swing.
@@ -44,14 +45,14 @@ class Lag:
         return self._rate * max(0.0, self._covariation / (self._variation + LEAST_VARIATION))
 
 
-class Zone:
+class ZoneOffset:
     """One controller, and the row of sensors in front of its heater."""
 
     def __init__(self, channels: list[int], response_time: float, *, lags: bool = False) -> None:
         self.channels = channels
         self.offset = 0.0  # K that the controller's sensor reads above the row
-        self._difference, self._lag = 0.0, Lag() if lags else None
-        self._patience = STUCK * response_time
+        self._difference, self._lag = 0.0, ModuleLag() if lags else None
+        self._patience = CHECK_SHARE * response_time
         self._readings = 0
         self._time = self._row = math.nan
         self._powered = self._rose = self._rose_to = -math.inf
@@ -72,7 +73,7 @@ class Zone:
         if not power_of(reading) >= FULL_POWER or self._row >= self._rose_to + LEAST_RISE:
             self._rose, self._rose_to = time, self._row
 
-    def unalarming(self, setpoint: float, target: float) -> float:
+    def within_heater_checks(self, setpoint: float, target: float) -> float:
         """Far from the row, a set point makes a slow zone look like a dead or a stuck heater."""
         if self._time - self._rose > self._patience:
             return min(setpoint, max(target, self._row + SHORT - 0.5))
@@ -82,20 +83,20 @@ class Zone:
 
 
 class InnerLoops:
-    """All controllers as one: power = gain × (set point − temperature) + rest.
+    """All controllers as one: power = gain × (set point − temperature) + bias.
 
-    The rest is their integral and derivative action, whatever the tuning and however wound up.
+    The bias is their integral and derivative action, whatever the tuning and however wound up.
     """
 
     def __init__(self) -> None:
         self.power = 0.0  # % that the present set points give
         self.proportional = False  # an ON/OFF controller gives no power between 0 and 100 %
-        self._gain, self._rest, self._latest_rest = FIRST_GAIN, 0.0, 0.0
+        self._gain, self._bias, self._latest_bias = FIRST_GAIN, 0.0, 0.0
         self._gains: deque[float] = deque(maxlen=15)
         self._readings: list[ZoneReading] = []
 
     def observe(self, readings: list[ZoneReading], span: float) -> None:
-        """The rest is smoothed over `span`, the s since the last readings, unless that is long."""
+        """The bias is smoothed over `span`, the s since the last readings, unless that is long."""
         power = fmean(map(heating_power, readings))
         error = fmean(reading.setpoint - reading.temperature for reading in readings)
         self.proportional |= any(0 < heating_power(reading) < 100 for reading in readings)
@@ -105,23 +106,23 @@ class InnerLoops:
         for before, after in zip(self._readings, readings, strict=False):
             self._learn_gain(before, after)
         self._readings = readings
-        rest = power - self._gain * error
+        bias = power - self._gain * error
         if power >= 100:  # at either end of its range, the power gives only a bound
-            rest = max(rest, self._latest_rest)
+            bias = max(bias, self._latest_bias)
         elif power <= 0:
-            rest = min(rest, self._latest_rest)
-        self._latest_rest = rest
-        self._rest += (gain - self._gain) * error
-        self._rest += (rest - self._rest) * min(1.0, span / REST_SMOOTHING)
-        self.power = max(0.0, min(100.0, self._rest + self._gain * error))
+            bias = min(bias, self._latest_bias)
+        self._latest_bias = bias
+        self._bias += (gain - self._gain) * error
+        self._bias += (bias - self._bias) * min(1.0, span / BIAS_SMOOTHING)
+        self.power = max(0.0, min(100.0, self._bias + self._gain * error))
 
     def error_for(self, power: float) -> float:
         """K by which the set points must lead the controllers' sensors."""
-        return (power - self._rest) / self._gain
+        return (power - self._bias) / self._gain
 
     def _learn_gain(self, before: ZoneReading, after: ZoneReading) -> None:
         step = after.setpoint - before.setpoint
-        if abs(step) < TELLING_STEP:
+        if abs(step) < LEAST_STEP:
             return
         gain = (heating_power(after) - heating_power(before)) / step
         if gain > self._gain or all(0 < heating_power(r) < 100 for r in (before, after)):

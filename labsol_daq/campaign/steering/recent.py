@@ -6,16 +6,17 @@ from statistics import linear_regression
 
 import numpy as np
 
-from labsol_daq.campaign.steering.thermal_model import Response, Sample
+from labsol_daq.campaign.steering.thermal_model import Sample, ThermalModel
 
+# Chosen on the simulator:
 LONGEST_GAP = 15.0  # s between scans, beyond which the power in between is not known
 DOOR_FALL, DOOR_SPAN = 0.03, 3.5  # K in s, which show that the doors are open
 DOOR_DIP = 20.0  # s for which they upset the readings
 RATE_SPAN = 8.5  # s
-JITTERS = 5.0  # a smaller fall may be noise
+NOISE_FACTOR = 5.0  # a smaller fall may be noise
 
 
-class Trend:
+class RecentScans:
     def __init__(self, window: float) -> None:
         self.window = window  # s
         self.interval = 0.0  # s between scans, lately
@@ -57,13 +58,13 @@ class Trend:
         """K/s over the last few scans."""
         return self.slope(RATE_SPAN / self.window)
 
-    def drift(self, response: Response, *, before_now: bool = False) -> float | None:
-        """K/s that the response leaves unexplained, over the very window that the gate judges."""
+    def drift(self, model: ThermalModel, *, before_now: bool = False) -> float | None:
+        """K/s that the model leaves unexplained, over the very window that the gate judges."""
         samples = list(self._samples)[: -1 if before_now else None]
         window = [s for s in samples if samples[-1].time - s.time <= self.window]
         if len(window) < 3:
             return None
-        unexplained = [response.unexplained(sample) for sample in window]
+        unexplained = [model.unexplained(sample) for sample in window]
         return linear_regression([sample.time for sample in window], unexplained).slope
 
     def watch_doors(self, rate: float, *, possible: bool) -> bool:
@@ -75,7 +76,7 @@ class Trend:
         lately = (shut.temperature - then.temperature) / max(shut.time - then.time, DOOR_SPAN)
         rate = min(0.0, rate, 0.0 if self.in_dip else lately)
         fall = shut.temperature + rate * (now.time - shut.time) - now.temperature
-        if fall > DOOR_FALL and fall > JITTERS * self._jitter():
+        if fall > DOOR_FALL and fall > NOISE_FACTOR * self._jitter():
             opened = possible and now.time - self._fell > 2 * DOOR_SPAN and not self.in_dip
             self._fell = now.time
         if opened:
