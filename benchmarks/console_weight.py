@@ -1,6 +1,6 @@
 """The console's memory and its page's weight over a simulated campaign of 48 hours.
 
-The campaign is run first, and its records are then fed to the console's process an hour at a
+The campaign is run first, and the console's process then follows its journal an hour at a
 time, with the page open in Chromium. Needs Linux, for /proc, and chromium on the PATH.
 """
 
@@ -14,10 +14,9 @@ from urllib.request import ProxyHandler, build_opener
 
 from playwright.sync_api import CDPSession
 
-from labsol_daq.campaign.controls import Controls
-from labsol_daq.console.access import Access
-from labsol_daq.console.process import ConsoleProcess
 from labsol_daq.session.journal import read_records
+from labsol_daq.web.access import Access
+from labsol_daq.web.live.process import ConsoleProcess
 from labsol_daq.workflows.measure.dry_run import dry_run
 from tests import chromium
 
@@ -60,7 +59,7 @@ def page_weight(browser: CDPSession) -> tuple[float, int]:
 
 def measure(session: Path) -> None:
     with (
-        closing(ConsoleProcess(Access.choose(0), Controls(), print)) as console,
+        closing(ConsoleProcess(Access.choose(0), None, print, session)) as console,
         chromium.launched() as browser,
     ):
         page, link, count = browser.new_page(), console.links[0], 0

@@ -16,10 +16,10 @@ from statistics import median
 from playwright.sync_api import Browser
 
 from labsol_daq.session.journal import FILE_NAME
-from labsol_daq.workbench import cards
-from labsol_daq.workbench.folder import OWN
-from labsol_daq.workbench.screens.history import PAGE
-from labsol_daq.workbench.serving import serving
+from labsol_daq.web.lab import cards
+from labsol_daq.web.lab.folder import OWN
+from labsol_daq.web.lab.screens.history import PAGE
+from labsol_daq.web.lab.serving import serving
 from labsol_daq.workflows.measure.dry_run import dry_run
 from tests import chromium
 

@@ -18,10 +18,10 @@ from labsol_daq.settings.typed import typed_number
 from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.rig.monitor import Look
+    from labsol_daq.workflows.rig.monitor import Snapshot
 
 PATIENCE = 1800.0  # s for the sensors to become steady
-LOOKS_A_WINDOW = 15
+SNAPSHOTS_A_WINDOW = 15
 FLASH = "f"
 SENSORS, MASKS = "Sensors", "Masks"
 
@@ -125,12 +125,12 @@ def _sensors(desk: _Desk, rig: Path, named: list[int], reference: str | None, de
     channels, points = workflow.chosen_channels(settings, named), []
 
     def take(text: str) -> None:
-        points.append(workflow.take_point(looks, channels, records, desk.number(text)))
+        points.append(workflow.take_point(snapshots, channels, records, desk.number(text)))
 
     if reference is not None:
         desk.number(reference)
     while True:
-        looks = _steady_looks(desk, rig, channels)
+        snapshots = _steady_snapshots(desk, rig, channels)
         if reference is not None:
             take(reference)
             break
@@ -154,7 +154,7 @@ def _sensors(desk: _Desk, rig: Path, named: list[int], reference: str | None, de
     workflow.save_sensors(rig, fit, date.today(), device)
 
 
-def _steady_looks(desk: _Desk, rig: Path, channels: list[int]) -> list["Look"]:
+def _steady_snapshots(desk: _Desk, rig: Path, channels: list[int]) -> list["Snapshot"]:
     from labsol_daq.settings.calibration import read_calibration
     from labsol_daq.workflows.rig.calibrate import unsteady
     from labsol_daq.workflows.rig.monitor import monitoring
@@ -162,18 +162,18 @@ def _steady_looks(desk: _Desk, rig: Path, channels: list[int]) -> list["Look"]:
     records, said = read_calibration(rig), set[str]()
     with monitoring(rig, apart=True) as watching:
         deadline = watching.clock.monotonic() + PATIENCE
-        for look in watching.follow(records.steady_time / LOOKS_A_WINDOW):
-            if (reason := unsteady(watching.looks, channels, records)) is None:
+        for snapshot in watching.follow(records.steady_time / SNAPSHOTS_A_WINDOW):
+            if (reason := unsteady(watching.snapshots, channels, records)) is None:
                 break
-            if not look.raw:
-                raise LabsolError(look.problems[0] if look.problems else reason)
-            if look.scan.flags.keys() & channels or watching.clock.monotonic() > deadline:
+            if not snapshot.raw:
+                raise LabsolError(snapshot.problems[0] if snapshot.problems else reason)
+            if snapshot.scan.flags.keys() & channels or watching.clock.monotonic() > deadline:
                 raise LabsolError(reason)
-            for subject, remark in (*remarks_on(watching, look), (reason.template, reason)):
+            for subject, remark in (*remarks_on(watching, snapshot), (reason.template, reason)):
                 if subject not in said:
                     said.add(subject)
                     desk.say(remark)
-        return list(watching.looks)
+        return list(watching.snapshots)
 
 
 def _masks(

@@ -139,7 +139,7 @@ def replay(
     from labsol_daq.workflows.measure.replay import replay
 
     output = Output(json, console=console, port=port, listen=listen)
-    with watching(output, "replay", terminal=speed is not None) as (listeners, _):
+    with watching(output, "replay", session, terminal=speed is not None) as (listeners, _):
         result = replay(session, sequence=sequence, speed=speed, listeners=listeners)
     if console and speed is None:
         output.warn("To watch a replay, give it a --speed, such as --speed 60.")

@@ -1,6 +1,5 @@
 """`labsol console`, and the options of every command that serves the page."""
 
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,9 +7,8 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.options import Lang
-from labsol_daq.console.access import DEFAULT_PORT, Access
+from labsol_daq.web.access import DEFAULT_PORT, Access
 
-FOLLOW_INTERVAL = 0.5  # s
 PANEL = "Console"
 
 Session = Annotated[Path, typer.Argument(help="The session's folder.", show_default=False)]
@@ -42,15 +40,13 @@ Listen = Annotated[
 def console(session: Session, port: Port = None, listen: Listen = None, lang: Lang = None) -> None:
     """Show a past or running session in the browser, read-only."""
     access = Access.choose(port, listen)  # first, as it says how to install what is imported next
-    from labsol_daq.console.follow import Follower
-    from labsol_daq.console.server import serving
+    from labsol_daq.web.live.follow import Follower
+    from labsol_daq.web.live.routes import serving
 
     follower = Follower(session)
     with serving(follower.board, access) as links, suppress(KeyboardInterrupt):
         print(f"{announce(links)}\nIt is read-only. Ctrl-C ends it.", flush=True)
-        while True:
-            time.sleep(FOLLOW_INTERVAL)
-            follower.catch_up()
+        follower.follow()
 
 
 def announce(links: list[str]) -> str:

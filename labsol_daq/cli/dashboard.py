@@ -13,12 +13,12 @@ from rich.text import Text
 from labsol_daq.campaign.plan import Point
 from labsol_daq.cli.keys import LEGEND
 from labsol_daq.cli.lines import describe, printable, stamp
-from labsol_daq.console.readings import zones
 from labsol_daq.language.speech import language
 from labsol_daq.progress.sentences import SIMULATED, describe_duration, said
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.journal import FREQUENT
 from labsol_daq.session.records import Entry, is_rejection
+from labsol_daq.web.live.readings import zones
 from labsol_drivers.words import Words, joined
 
 REDRAW_INTERVAL = 0.15  # s of real time

@@ -19,13 +19,13 @@ from labsol_daq.cli.keyboard import listening
 from labsol_daq.cli.lines import EventLines, PlainLines
 from labsol_daq.cli.options import print_json
 from labsol_daq.cli.tables import print_analysis, say
-from labsol_daq.console.access import Access
-from labsol_daq.console.process import ConsoleProcess
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import language
 from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.journal import read_records, reading_whole
 from labsol_daq.session.records import Entry
+from labsol_daq.web.access import Access
+from labsol_daq.web.live.process import ConsoleProcess
 from labsol_daq.workflows.measure.campaign import CampaignResult
 from labsol_drivers.words import Words
 
@@ -71,20 +71,23 @@ def attend(
 
 @contextmanager
 def watching(
-    output: Output, mode: Mode, resumed: Path | None = None, *, terminal: bool = True
+    output: Output, mode: Mode, session: Path | None = None, *, terminal: bool = True
 ) -> Iterator[tuple[list[Listener], Controls]]:
-    """What cannot be set up is an error here, before any instrument is touched."""
+    """What cannot be set up is an error here, before any instrument is touched.
+
+    `session` is the one that is resumed or replayed.
+    """
     display, controls = _Display(output.for_people, mode), Controls()
     listeners: list[Listener] = [display] if terminal else []
     with ExitStack() as stack:
-        if resumed is not None:
-            display.catch_up_with(resumed)
+        if session is not None and mode != "replay":
+            display.catch_up_with(session)
         if output.events:
             listeners.append(EventLines(sys.stdout))
         if output.console:
             access, steered = Access.choose(output.port, output.listen), mode != "replay"
             page = ConsoleProcess(
-                access, controls if steered else None, output.warn, resumed, guarded=mode == "run"
+                access, controls if steered else None, output.warn, session, guarded=mode == "run"
             )
             listeners.append(stack.enter_context(closing(page)))
             print(announce(page.links), file=output.for_people, flush=True)

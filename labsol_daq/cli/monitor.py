@@ -15,7 +15,7 @@ from labsol_daq.language.speech import language
 from labsol_drivers.words import Words, joined
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.rig.monitor import Look, Monitor
+    from labsol_daq.workflows.rig.monitor import Monitor, Snapshot
 
 
 def monitor(
@@ -34,43 +34,43 @@ def monitor(
     """Show the temperatures live, until Ctrl-C. It never heats, and says if a zone does."""
     from labsol_daq.workflows.rig.monitor import control_sensors_apart, monitoring
 
-    speech, said, looks = language(), set[str](), None
+    speech, said, snapshots = language(), set[str](), None
     with suppress(KeyboardInterrupt), monitoring(rig) as watching:
-        looks = watching.looks
-        for look in islice(watching.follow(interval), count):
+        snapshots = watching.snapshots
+        for snapshot in islice(watching.follow(interval), count):
             if as_json:
-                print(json.dumps(look.to_json()), flush=True)
+                print(json.dumps(snapshot.to_json()), flush=True)
             else:
-                print(speech.say(_line(watching, look)), flush=True)
+                print(speech.say(_line(watching, snapshot)), flush=True)
             remarks = dict(
-                remarks_on(watching, look, *control_sensors_apart(look.scan, watching.rig))
+                remarks_on(watching, snapshot, *control_sensors_apart(snapshot.scan, watching.rig))
             )
             for subject in (subject for subject in remarks if subject not in said):
                 print(speech.say(remarks[subject]), file=sys.stderr, flush=True)
             said = set(remarks)
-    raise typer.Exit(1 if looks and looks[-1].problems else 0)
+    raise typer.Exit(1 if snapshots and snapshots[-1].problems else 0)
 
 
-def remarks_on(watching: "Monitor", look: "Look", *more: str) -> Iterator[tuple[str, str]]:
+def remarks_on(watching: "Monitor", snapshot: "Snapshot", *more: str) -> Iterator[tuple[str, str]]:
     """Each with its subject, which stays the same while its numbers change."""
-    if look.simulated:
+    if snapshot.simulated:
         yield "simulated", Words("These instruments are SIMULATED.")
-    for zone, sentence in look.heating.items():
+    for zone, sentence in snapshot.heating.items():
         yield zone, Words("{heating} `labsol off` switches it off.", heating=sentence)
-    for remark in (*watching.notices, *look.problems, *more):
+    for remark in (*watching.notices, *snapshot.problems, *more):
         facts = remark.facts.values() if isinstance(remark, Words) else [remark]
         yield repr([fact for fact in facts if isinstance(fact, str)] or remark), remark
 
 
-def _line(watching: "Monitor", look: "Look") -> str:
+def _line(watching: "Monitor", snapshot: "Snapshot") -> str:
     from labsol_daq.workflows.rig.monitor import drift
 
-    scan, parts = look.scan, [f"{look.time:%H:%M:%S}"]
+    scan, parts = snapshot.scan, [f"{snapshot.time:%H:%M:%S}"]
     if scan.temperatures:
         parts.append(
             Words("mean {mean:.2f} °C ±{most:.2f} K", mean=scan.mean, most=scan.nonuniformity)
         )
-    if (rate := drift(watching.looks)) is not None:
+    if (rate := drift(watching.snapshots)) is not None:
         parts.append(Words("{rate:+.2f} K/min", rate=rate))
     cells = {channel: Words("{t:.2f}", t=t) for channel, t in scan.temperatures.items()}
     rows = [joined(" ", (cells.get(c, "–") for c in row)) for row in watching.rig.scanner.channels]

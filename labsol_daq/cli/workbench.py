@@ -36,7 +36,7 @@ def workbench(
     """Open the workbench in the browser: set up the rig, measure, calibrate and see the history."""
     require_extra("console", "starlette", "uvicorn")
     speech = language(lang)
-    from labsol_daq.workbench.serving import AlreadyOpen, serving
+    from labsol_daq.web.lab.serving import AlreadyOpen, serving
 
     def announce(link: str, remark: object) -> None:
         print(

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
+from labsol_drivers.words import Words
+
 
 @dataclass(frozen=True)
 class BuiltIn:
@@ -62,4 +64,33 @@ BUILT_IN = {
         "rigol-dl3000": _STEPPED,
         "stepped-sweep": _STEPPED,
     },
+}
+
+# What a person calls them. Any other driver goes by its name in the rig file.
+TITLES = {
+    **{n: n.title().replace("-", " ") for n in BUILT_IN["tracer"] if n.startswith("keithley-")},
+    "keysight-34980a": "Keysight 34980A",
+    "keysight-34970a": "Keysight 34970A, 34972A, DAQ970A",
+    "keithley-2700": "Keithley 2700",
+    "keithley-daq6510": "Keithley DAQ6510",
+    "keysight-b2900": "Keysight B2900",
+    "rigol-dl3000": "Rigol DL3000",
+    "novus-n1030": "NOVUS N1030",
+    "eurotherm-2000": "Eurotherm 2000",
+    "eurotherm-3200": "Eurotherm 3200",
+    "watlow-f4": "Watlow F4",
+    "watlow-f4t": "Watlow F4T",
+    "julabo": "Julabo",
+    "lauda": "Lauda",
+    "espec": "ESPEC",
+    "weiss-simserv": "Weiss SimServ",
+    "lakeshore-336": "Lake Shore 335, 336",
+    "export-folder": Words("A flasher that saves files, such as a PASAN"),
+    "scpi-flasher": Words("A flasher that takes text commands"),
+    "stepped-sweep": Words("Another source meter or load"),
+    "modbus-map": Words("Another Modbus instrument"),
+    "text-chamber": Words("Another chamber that takes text commands"),
+    "heated-stage": Words("A stage that a power supply heats"),
+    "manual": Words("Controllers that are dialled by hand"),
+    "none": Words("No chamber"),
 }

@@ -3,11 +3,11 @@
 import json
 import subprocess
 
-from labsol_daq.console.follow import Follower
 from labsol_daq.session.history import History
+from labsol_daq.web.live.follow import Follower
 from labsol_daq.workflows.measure.replay import replay
 from tests.bench.peers import wait_until
-from tests.console.running import other_site
+from tests.web.running import other_site
 
 
 def test_whole_degrees_are_refused_by_run_and_left_at_zero_by_off(lab, labsol):

@@ -16,7 +16,7 @@ from labsol_daq.workflows.rig.calibrate import fit_sensors, save_masks, save_sen
 from labsol_daq.workflows.rig.off import off
 from tests.campaign.flashes.test_fit import by_file
 from tests.rehearsal import rig_text
-from tests.workbench.visiting import HURRIED
+from tests.web.lab.visiting import HURRIED
 
 LONG_AGO = date(2020, 1, 1)
 LABEL = "Masks, as calibrated"

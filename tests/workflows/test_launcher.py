@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from labsol_daq.workflows.rig.launcher import write_launcher
-from tests.workbench.visiting import Visitor
+from tests.web.lab.visiting import Visitor
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its child would outlive the test")

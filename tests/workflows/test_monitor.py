@@ -15,6 +15,6 @@ from labsol_daq.workflows.rig.monitor import Monitor
 def test_every_rig_at_rest_is_read_and_raises_no_alarm(rig):
     sequence = "outdoor-warmup" if rig == "outdoor" else "cell" if "cell" in rig else "matrix"
     with closing(SimulatedBench(simulated_setup(sequence, rig=rig), Controls())) as sim:
-        look = Monitor(Bench(sim.rig, sim.wiring, read_only=True)).look()
+        look = Monitor(Bench(sim.rig, sim.wiring, read_only=True)).snapshot()
     assert (look.problems, look.heating, look.simulated) == ([], {}, True)
     assert json.loads(json.dumps(look.to_json(), allow_nan=False))["mean"] > 0

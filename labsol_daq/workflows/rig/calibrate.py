@@ -22,7 +22,7 @@ from labsol_daq.settings.calibration import (
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_daq.workflows.rig.editing import Key, edited, inline, parsed, write_settings
-from labsol_daq.workflows.rig.monitor import Look, slope
+from labsol_daq.workflows.rig.monitor import Snapshot, slope
 from labsol_drivers.settings import Calibration
 from labsol_drivers.words import Words
 
@@ -48,15 +48,15 @@ class SensorFit:
 
 
 def unsteady(
-    looks: Iterable[Look], channels: Collection[int], records: CalibrationRecords
+    snapshots: Iterable[Snapshot], channels: Collection[int], records: CalibrationRecords
 ) -> Words | None:
     """Why no point can be taken now."""
-    every = list(looks)
+    every = list(snapshots)
     window = _window(every, records.steady_time)
     for channel in channels if every else ():
         if flag := every[-1].scan.flags.get(channel):
             return Words("Sensor {channel} gives {flag}.", channel=str(channel), flag=flag)
-    scans = [look.scan for look in window]
+    scans = [snapshot.scan for snapshot in window]
     if len(scans) < 3 or any(c not in scan.temperatures for scan in scans for c in channels):
         return Words("The sensors are being read for {time:g} s.", time=records.steady_time)
     if abs(drift := slope(scans, channels) or 0.0) > records.steady_drift:
@@ -69,14 +69,17 @@ def unsteady(
 
 
 def take_point(
-    looks: Iterable[Look], channels: Collection[int], records: CalibrationRecords, reference: float
+    snapshots: Iterable[Snapshot],
+    channels: Collection[int],
+    records: CalibrationRecords,
+    reference: float,
 ) -> ReferencePoint:
     """The sensors' uncorrected means, beside the `reference` thermometer's reading in °C."""
-    every = list(looks)
+    every = list(snapshots)
     if reason := unsteady(every, channels, records):
         raise InputError(reason)
     window = _window(every, records.steady_time)
-    readings = {c: round(fmean(look.raw[c] for look in window), 4) for c in channels}
+    readings = {c: round(fmean(snapshot.raw[c] for snapshot in window), 4) for c in channels}
     for channel, reading in readings.items():
         if not abs(reading - reference) <= LARGEST_ERROR:
             raise InputError(
@@ -216,11 +219,11 @@ def calibration_file(rig: str | Path) -> SettingsFile:
     return SettingsFile.read(path) if path.exists() else SettingsFile(str(path), HEADING)
 
 
-def _window(looks: list[Look], span: float) -> list[Look]:
-    """The last looks that span `span` s, or none if they do not yet."""
-    for first in range(len(looks) - 3, -1, -1):
-        if looks[-1].scan.elapsed - looks[first].scan.elapsed >= span:
-            return looks[first:]
+def _window(snapshots: list[Snapshot], span: float) -> list[Snapshot]:
+    """The last snapshots that span `span` s, or none if they do not yet."""
+    for first in range(len(snapshots) - 3, -1, -1):
+        if snapshots[-1].scan.elapsed - snapshots[first].scan.elapsed >= span:
+            return snapshots[first:]
     return []
 
 

@@ -16,6 +16,7 @@ from labsol_daq.campaign.rig_state.exclusive import exclusive, is_asked_to_stop
 from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.campaign.safety.power import control_sensor_apart, left_heating
 from labsol_daq.errors import LabsolError
+from labsol_daq.progress.sentences import describe_duration
 from labsol_daq.session.history import names_a_simulation
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import Readings
@@ -24,11 +25,14 @@ from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_drivers.errors import InstrumentError, patiently
 from labsol_drivers.protocols import SwitchedChamber, ZoneReading
 from labsol_drivers.wiring import Wiring
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 THERMAL = ("scanner", "chamber")
-KEPT = 7200  # looks
+KEPT = 7200  # snapshots
 DRIFT_SPAN, POLL = 60.0, 0.1  # s
+COOL_ENOUGH = 1.0  # K above the target: the gate's usual tolerance
+SLOWEST_COOLING = 0.01  # K/min, below which no time is forecast
+TOO_HOT_TO_HOLD = 45.0  # °C; a cautious choice, from no standard
 UNSEEN = Words("This PC cannot see the heaters. Check on their panels that they are off.")
 
 Value = TypeVar("Value")
@@ -39,7 +43,7 @@ class AskedToStop(LabsolError):
 
 
 @dataclass(frozen=True)
-class Look:
+class Snapshot:
     time: datetime
     scan: Scan
     raw: dict[int, float]  # before any calibration
@@ -65,7 +69,7 @@ class Look:
 
 
 class Monitor:
-    """Reads the instruments of `roles`. One that fails is a problem of that look, and no error.
+    """Reads the instruments of `roles`. One that fails is a problem of that snapshot, and no error.
 
     Sensors that are `apart`, as when some lie in a bath, are not judged by each other.
     """
@@ -78,7 +82,7 @@ class Monitor:
             safety = self.rig.safety.model_copy(update={"sensor_disagreement": math.inf})
             self.rig = self.rig.model_copy(update={"safety": safety})
         self.identities: dict[str, str] = {}
-        self.looks: deque[Look] = deque(maxlen=KEPT)
+        self.snapshots: deque[Snapshot] = deque(maxlen=KEPT)
         self._bench = bench
         self._problems: list[str] = []
 
@@ -87,7 +91,7 @@ class Monitor:
         unseen = "chamber" in self.roles and self.rig.chamber.is_dialled
         return [*self._bench.wiring.notices, *[UNSEEN] * unseen]
 
-    def look(self) -> Look:
+    def snapshot(self) -> Snapshot:
         self._problems = []
         bench, answering = self._bench, self._identify()
         raw = self._try(bench.scanner.read) if "scanner" in answering else None
@@ -100,14 +104,18 @@ class Monitor:
         failed = _failed_sensors(scan, self.rig) if raw else ()
         problems = [*dict.fromkeys(self._problems), *failed]
         simulated = names_a_simulation(self.identities)
-        self.looks.append(Look(self.clock.now(), scan, finite, heating, problems, simulated))
-        return self.looks[-1]
+        self.snapshots.append(
+            Snapshot(self.clock.now(), scan, finite, heating, problems, simulated)
+        )
+        return self.snapshots[-1]
 
-    def follow(self, interval: float, done: Callable[[], bool] = lambda: False) -> Iterator[Look]:
-        """A look every `interval` s, until `done`. Raises `AskedToStop`."""
+    def follow(
+        self, interval: float, done: Callable[[], bool] = lambda: False
+    ) -> Iterator[Snapshot]:
+        """A snapshot every `interval` s, until `done`. Raises `AskedToStop`."""
         while True:
             due = self.clock.monotonic() + interval
-            yield self.look()
+            yield self.snapshot()
             while not done():
                 if is_asked_to_stop(self.rig):
                     raise AskedToStop(Words("`labsol off` asked for the rig, so the reading ends."))
@@ -158,13 +166,30 @@ def monitoring(
         yield Monitor(bench, roles, apart=apart)
 
 
-def drift(looks: Collection[Look], span: float = DRIFT_SPAN) -> float | None:
+def drift(snapshots: Collection[Snapshot], span: float = DRIFT_SPAN) -> float | None:
     """K/min over the last `span` s, of the sensors that could be used throughout."""
-    scans = [look.scan for look in looks if look.scan.temperatures]
+    scans = [snapshot.scan for snapshot in snapshots if snapshot.scan.temperatures]
     scans = [scan for scan in scans if scan.elapsed >= scans[-1].elapsed - span]
     if len(scans) < 3:
         return None
     return slope(scans, set.intersection(*(set(scan.temperatures) for scan in scans)))
+
+
+def cooling_outlook(mean: float, rate: float | None, target: float) -> str:
+    """When a module at `mean` °C, changing by `rate` K/min, can begin a run at `target` °C."""
+    if (excess := mean - target - COOL_ENOUGH) <= 0:
+        return Words("It is cool enough for the next run.")
+    outlook = Words("The next run begins at {t:g} °C. Open doors help it cool.", t=target)
+    if rate is not None and rate < -SLOWEST_COOLING:
+        # Cooling slows as it goes, so the present rate gives the least time.
+        outlook = Words(
+            "It falls by {rate:.2f} K/min, and needs at least {time} to reach {t:g} °C.",
+            rate=-rate,
+            time=describe_duration(max(60, 60 * excess / -rate)),
+            t=target,
+        )
+    gloves = Words("It is too hot to handle without gloves.") if mean > TOO_HOT_TO_HOLD else ""
+    return joined(" ", [gloves, outlook])
 
 
 def slope(scans: list[Scan], channels: Collection[int]) -> float | None:

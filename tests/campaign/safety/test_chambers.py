@@ -6,10 +6,10 @@ from itertools import pairwise
 import pytest
 
 from labsol_daq.campaign.safety.going_safe import go_safe
-from labsol_daq.console.follow import Follower
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
+from labsol_daq.web.live.follow import Follower
 from labsol_daq.workflows.measure.replay import replay
 from labsol_daq.workflows.rig.check import check_instruments
 from tests.drivers.rigs import module_for, rig_of, simulated

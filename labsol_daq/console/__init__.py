@@ -1,1 +1,0 @@
-"""The operator's page in a browser."""

@@ -1,0 +1,174 @@
+"""One session or one drop of files: its state, points and curves, its report and its exports."""
+
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from labsol_daq.analysis.coefficients.levels import assign_levels
+from labsol_daq.analysis.results import ModuleResult
+from labsol_daq.errors import InputError, LabsolError
+from labsol_daq.language.speech import Language
+from labsol_daq.measurements import KEY_POINTS
+from labsol_daq.report.files import write_results
+from labsol_daq.session.journal import is_session
+from labsol_daq.session.setup import Setup
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.module import Module
+from labsol_daq.web.lab.analyses import analysis_of, headline, is_dropped, levels
+from labsol_daq.web.lab.dropped import Dropped, ImportSettings
+from labsol_daq.web.lab.screens.measure import is_cooling, rig_change
+from labsol_daq.web.lab.screens.reports import DRAWING, to_report
+from labsol_daq.web.lab.workbench import Json, Workbench, request
+from labsol_daq.workflows.results import exclude as sessions
+from labsol_daq.workflows.results.module_correction import correct_module
+from labsol_daq.workflows.rig.editing import edited, write_settings
+from labsol_drivers.words import Words
+
+MOST_POINTS, MOST_SAMPLES = 1500, 600  # that the page draws
+OVERLOAD = 1e6  # V or A; an instrument writes 9.9e37 for a sample beyond its range
+PLATEAU_STEP = 5  # K; points without a set point are listed under the nearest multiple
+POINT_KEYS = (
+    *("flash", "status", "reason", "irradiance", "temperature", "nonuniformity", "source"),
+    *("irradiance_setpoint", "temperature_setpoint", *KEY_POINTS),
+)
+Place = Annotated[int, Field(ge=0)]  # of a module among those of a drop
+
+
+@request("GET")
+def session(lab: Workbench, name: str) -> Json:
+    launch = lab.runs.state(name)
+    answer: Json = {"launch": launch, "log": lab.runs.log(name) if launch == "failed" else ""}
+    if launch and not is_session(lab.folder.path(name)):
+        return answer
+    card = lab.cards.card(name)
+    is_last = any(other.name == name for other in lab.cards.latest())
+    setup = card.history.setup
+    module_file, changed = _module_file(lab, setup)
+    return answer | {
+        "card": card.to_json(),
+        "log": answer["log"] or (lab.runs.log(name) if card.can_resume else ""),
+        "rig_change": rig_change(lab, card) if card.can_resume else None,
+        "overdue": setup.calibration.overdue(setup.rig.scanner, date.today()),
+        "cooling": is_last and is_cooling(card) and not card.can_resume,
+        "first_temperature": min(setup.sequence.rows(), default=None),
+        "module_file": module_file,
+        "module_change": changed is not None and not card.running,
+    }
+
+
+@request("POST")
+def correct(lab: Workbench, speech: Language, name: str) -> Json:
+    """Gives the session today's module file."""
+    if file := _module_file(lab, lab.cards.card(name).history.setup)[1]:
+        correct_module(folder := lab.folder.session(name), file)
+        with DRAWING:
+            write_results(analysis_of(lab, [name]), folder, lang=speech)
+    return {}
+
+
+def _module_file(lab: Workbench, setup: Setup) -> tuple[str | None, SettingsFile | None]:
+    """The name of the session's module file, and the file if it now says more or other of it."""
+    for name, file in lab.folder.settings_files("module"):
+        if Path(file.name) == Path(setup.files["module"].name):
+            with suppress(InputError):
+                today = file.parse(Module)
+                if today.name == setup.module.name and today != setup.module:
+                    return name, file
+            return name, None
+    return None, None
+
+
+@request("GET")
+def results(lab: Workbench, name: str, module: Place = 0) -> Json:
+    modules = analysis_of(lab, [name]).modules
+    chosen = _module(modules, module)
+    table = chosen.measurements.points
+    light = table[["irradiance", "irradiance_setpoint"]].to_numpy(float).T
+    rounded = (table["temperature"] / PLATEAU_STEP).round() * PLATEAU_STEP
+    table = table[list(POINT_KEYS)].assign(
+        level=assign_levels(*light), plateau=table["temperature_setpoint"].fillna(rounded)
+    )
+    points = table.head(MOST_POINTS).to_dict("records")
+    if not is_dropped(name):  # whose reasons can be said in another language
+        reasons = lab.cards.card(name).reasons()
+        points = [p | {"reason": reasons.get(p["flash"], p["reason"])} for p in points]
+    return {
+        "modules": [each.name for each in modules],
+        "simulated": chosen.measurements.simulated,
+        "headline": headline(chosen),
+        "levels": levels(chosen),
+        "points": points,
+        "count": len(chosen.measurements.points),
+        "warnings": chosen.warnings,
+        "notes": chosen.measurements.notes,
+    }
+
+
+@request("GET")
+def curve(lab: Workbench, name: str, flash: int, module: Place = 0) -> Json:
+    found = _module(analysis_of(lab, [name]).modules, module).measurements.curves.get(flash)
+    if found is None:
+        return {"samples": []}
+    step = len(found.voltage) // MOST_SAMPLES + 1
+    samples = np.column_stack([found.voltage, found.current])[::step]
+    samples = samples[(np.abs(samples) < OVERLOAD).all(axis=1)]
+    if (samples[:, 1] < 0).sum() > len(samples) / 2:  # files give the current with either sign
+        samples[:, 1] *= -1
+    generating = samples[(samples >= 0).all(axis=1)]
+    return {"samples": (generating if len(generating) > len(samples) / 2 else samples).tolist()}
+
+
+@request("POST")
+def exclude(
+    lab: Workbench,
+    speech: Language,
+    name: str,
+    flash: int,
+    reason: Annotated[str, Field(max_length=sessions.LONGEST_REASON)] = "",
+    undo: bool = False,
+    module: Place = 0,
+) -> Json:
+    if not undo and not reason.strip():
+        raise InputError(Words("Flash {flash} cannot be excluded without a reason.", flash=flash))
+    with DRAWING:
+        if not is_dropped(name):
+            done = sessions.exclude(lab.folder.session(name), flash, reason, undo=undo, lang=speech)
+            return {"problem": done.problem}
+        _exclude_dropped(lab, name, module, flash, None if undo else " ".join(reason.split()))
+    return analyse(lab, speech, name)
+
+
+@request("POST")
+def analyse(lab: Workbench, speech: Language, name: str) -> Json:
+    """Writes what `labsol analyze --out` does, beside the dropped files."""
+    folder, analysis = Dropped.named(lab.folder, name).folder, to_report(lab, [name])
+    with DRAWING:
+        write_results(analysis, folder, lang=speech)
+    return {"problem": None}
+
+
+def _module(modules: list[ModuleResult], place: int) -> ModuleResult:
+    if place >= len(modules):
+        raise InputError(f"There are only {len(modules)} modules.")
+    return modules[place]
+
+
+def _exclude_dropped(lab: Workbench, name: str, place: int, flash: int, reason: str | None) -> None:
+    dropped = Dropped.named(lab.folder, name)
+    module, before = _module(analysis_of(lab, [name]).modules, place).name, dropped.settings()
+    entries = [
+        dict(e)
+        for e in before.parse(ImportSettings).excluded
+        if (e.module, e.flash) != (module, flash)
+    ]
+    entries += [{"module": module, "flash": flash, "reason": reason}] if reason else []
+    write_settings(edited(before, {("excluded",): entries or None}))
+    try:
+        analysis_of(lab, [name])
+    except LabsolError:  # there is no such flash, or it was the last
+        write_settings(before)
+        raise

@@ -1,0 +1,136 @@
+"""Setting up: the rig's instruments, the first-connection checklist and the lab's details."""
+
+from contextlib import suppress
+from datetime import date
+from hashlib import sha256
+
+from labsol_daq.errors import InputError
+from labsol_daq.language.speech import Language
+from labsol_daq.settings.drivers import BUILT_IN, TITLES
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.settings.rig import parse_rig
+from labsol_daq.web.lab.forms.rig_forms import driver_of, filled_rig, rig_file, rig_form
+from labsol_daq.web.lab.forms.values import Typed
+from labsol_daq.web.lab.workbench import Json, Workbench, request
+from labsol_daq.workflows.rig.editing import write_settings
+from labsol_daq.workflows.rig.launcher import write_launcher
+from labsol_drivers import discovery
+from labsol_drivers.words import Words
+
+# The steps of docs/first-connection.md, each with the screen on which it is done.
+CHECKLIST = {
+    "cut-out": (
+        Words("Fit a hardware thermal cut-out that removes the heaters' power, and test it."),
+        None,
+    ),
+    "rehearsal": (Words("Rehearse a sequence. That touches no instrument."), "measure"),
+    "panels": (
+        Words(
+            "With the heaters' power off, compare every temperature and set point with the front "
+            "panels. They must be in °C, and not ten times off."
+        ),
+        "monitor",
+    ),
+    "order": (
+        Words("Warm each sensor by hand. Rows and zones must both run from top to bottom."),
+        "monitor",
+    ),
+    "unplugged": (
+        Words("Unplug one scanner sensor, then one control sensor. The monitor must name each."),
+        "monitor",
+    ),
+    "off": (
+        Words(
+            "Dial 30 °C on each controller, and press “Heaters off”. Every panel must then show "
+            "the safe set point."
+        ),
+        None,
+    ),
+    "flash": (
+        Words("Flash once, and drop the saved file here. Compare with the flasher's own numbers."),
+        "files",
+    ),
+    "short-run": (
+        Words(
+            "Switch the heaters' power on, and start a short sequence. Press Stop while it heats, "
+            "watch the panels go safe, and resume it."
+        ),
+        "measure",
+    ),
+}
+
+
+@request("GET")
+def setup(lab: Workbench) -> Json:
+    ticks, problem, tested = lab.folder.recall("checklist"), None, []
+    try:
+        file = rig_file(lab.folder)
+        parse_rig(file)
+        passed = lab.folder.recall("tested")
+        tested = [role for role in BUILT_IN if passed.get(role) == fingerprint(file, role)]
+    except InputError as error:
+        problem = str(error)
+    checklist = [
+        {"key": key, "text": text, "screen": screen, "done": ticks.get(key)}
+        for key, (text, screen) in CHECKLIST.items()
+    ]
+    return {"problem": problem, "tested": tested, "checklist": checklist}
+
+
+@request("POST")
+def tick(lab: Workbench, key: str, done: bool) -> Json:
+    if key not in CHECKLIST:
+        raise InputError(f"The checklist has no step {key!r}.")
+    lab.folder.remember("checklist", **{key: str(date.today()) if done else None})
+    return setup(lab)
+
+
+@request("GET")
+def rig_table(lab: Workbench, speech: Language, table: str, driver: str | None = None) -> Json:
+    form = rig_form(rig_file(lab.folder), table, driver)
+    chosen = driver_of(form.file, table)
+    drivers = [*BUILT_IN.get(table, ()), *filter(None, [chosen])]
+    return {
+        "fields": form.to_json(speech),
+        "driver": chosen,
+        "drivers": {name: TITLES.get(name, name) for name in drivers},
+    }
+
+
+@request("POST")
+def save_rig_table(
+    lab: Workbench,
+    speech: Language,
+    table: str,
+    values: dict[str, Typed],
+    driver: str | None = None,
+) -> Json:
+    with lab.changing:
+        lab.require_free_rig()  # or Off would no longer reach what that run heats
+        folder, before = lab.folder, rig_file(lab.folder)
+        file = filled_rig(folder, rig_form(before, table, driver), values, speech)
+        is_first = not folder.rig.exists()
+        if is_first or file != before:
+            write_settings(file)
+        if is_first:
+            write_launcher(folder.root)
+        exports = parse_rig(file).tracer
+        with suppress(OSError):  # its test will say so
+            if exports.by_file and folder.holds(path := folder.root / str(exports.address())):
+                path.mkdir(exist_ok=True)
+    return {}
+
+
+@request("POST")
+def find_addresses(lab: Workbench, search_network: bool = False) -> Json:
+    """Only `search_network`, which has a button of its own, broadcasts on the LAN."""
+    return {
+        "port": discovery.serial_ports(),
+        "resource": discovery.visa_resources(search_network=search_network),
+    }
+
+
+def fingerprint(rig: SettingsFile, role: str) -> str:
+    """Of an instrument's settings, so that a test counts only until they change."""
+    table = {key: value for key, value in rig.table()[role].items() if key != "calibration"}
+    return sha256(repr(table).encode()).hexdigest()

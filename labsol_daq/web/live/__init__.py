@@ -1,0 +1,1 @@
+"""The console: the live view of one run, fed by its journal."""
