@@ -10,17 +10,17 @@ PLAUSIBLE = (-50.0, 150.0)  # °C
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SensorReading:
     raw: float
     temperature: float | None  # °C; None exactly when there is a flag
     flag: str | None = None
 
 
-def calibrate(raw: float, *, offset: float = 0.0, gain: float = 1.0) -> Reading:
+def calibrate(raw: float, *, offset: float = 0.0, gain: float = 1.0) -> SensorReading:
     """Apply `gain * raw + offset`. A broken lead can give any number, so the range is checked."""
     if abs(raw) > OVERLOAD:
-        return Reading(raw, None, Words("overload"))
+        return SensorReading(raw, None, Words("overload"))
     temperature = gain * raw + offset
     if not PLAUSIBLE[0] <= temperature <= PLAUSIBLE[1]:
-        return Reading(raw, None, Words("an implausible {t:.1f} °C", t=temperature))
-    return Reading(raw, temperature)
+        return SensorReading(raw, None, Words("an implausible {t:.1f} °C", t=temperature))
+    return SensorReading(raw, temperature)

@@ -18,7 +18,7 @@ MEANINGS = {
 Value = float | str
 
 
-class Rule(Settings):
+class ExpectedValue(Settings):
     holds: OneOrMore[Value] = Field(
         min_length=1,
         description="The value that must be there, or a list of values of which one must.",

@@ -1,10 +1,11 @@
 """What can go wrong with an instrument. Each message starts with the instrument's name."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from labsol_drivers.protocols import ZoneReading
+from labsol_drivers.words import Words
 
 Value = TypeVar("Value")
 
@@ -40,9 +41,18 @@ class CheckFailed(InstrumentError):
         self.reading = reading
 
 
-def patiently(call: Callable[[], Value], tries: int = 3) -> Value:
+def with_retries(call: Callable[[], Value], tries: int = 3) -> Value:
     """A driver that gets no reply gives its instrument more time on the next call."""
     for _ in range(tries - 1):
         with suppress(LinkError):
             return call()
     return call()
+
+
+@contextmanager
+def naming(about: Callable[[str], str]) -> Iterator[None]:
+    """Makes a sentence about the instrument of an error that says only what went wrong."""
+    try:
+        yield
+    except InstrumentError as error:
+        raise type(error)(about(Words("{error}.", error=error))) from error

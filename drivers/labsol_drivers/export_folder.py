@@ -10,10 +10,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from labsol_drivers.aside import Aside
+from labsol_drivers.background import BackgroundJob
 from labsol_drivers.errors import LinkError
 from labsol_drivers.folder_listing import FolderListing, Signature
-from labsol_drivers.protocols import Device
+from labsol_drivers.protocols import DeviceUnderTest
 from labsol_drivers.settings import TracerSettings
 from labsol_drivers.tables import BadKey
 from labsol_drivers.wiring import Wiring
@@ -68,7 +68,7 @@ class ExportFolder:
         self._old: dict[bytes, str] = {}  # names by digest, of the files from before `identify`
         self._arriving: dict[str, _Arrival] = {}
         self._handed_over: set[str] = set()
-        self._aside: Aside[list[ExportedFile]] = Aside()
+        self._background: BackgroundJob[list[ExportedFile]] = BackgroundJob()
         self._last_look = self._look_began = 0.0
 
     def identify(self) -> str:
@@ -79,15 +79,15 @@ class ExportFolder:
 
     def poll(self, looks_complete: Callable[[str, bytes], bool]) -> list[ExportedFile]:
         """Never waits long: a share that has gone takes a minute to say so."""
-        if not self._aside.is_busy:
+        if not self._background.is_busy:
             self._look_began = self._clock.monotonic()
-        files = self._aside.attempt(partial(self._look, looks_complete), LOOK_TIME)
+        files = self._background.attempt(partial(self._look, looks_complete), LOOK_TIME)
         if files is None and self._clock.monotonic() - self._look_began > LONGEST_LOOK:
             raise self._unreadable(Words("it does not answer"))
         return files or []
 
     def close(self) -> None:
-        self._aside.close()
+        self._background.close()
 
     def _look(self, looks_complete: Callable[[str, bytes], bool]) -> list[ExportedFile]:
         present = self._list()
@@ -217,7 +217,7 @@ class ExportFolderSettings(TracerSettings):
     def address(self) -> str:
         return str(self.folder)
 
-    def connect(self, wiring: Wiring, module: Device | None = None) -> ExportFolder:
+    def connect(self, wiring: Wiring, module: DeviceUnderTest | None = None) -> ExportFolder:
         return ExportFolder(self.folder, pattern=self.pattern, settle=self.settle, wiring=wiring)
 
     @model_validator(mode="after")

@@ -22,7 +22,7 @@ class Keithley2400(SourceMeter):
 
     def _run(self, sweep: Sweep) -> Samples:
         self._reset()
-        for command in (
+        self._link.write_all(
             ":SOUR:FUNC VOLT",
             ':SENS:FUNC "VOLT","CURR"',
             f":SENS:CURR:PROT {sweep.current_limit:g}",
@@ -36,11 +36,9 @@ class Keithley2400(SourceMeter):
             f":TRIG:COUN {sweep.points}",
             f":SOUR:DEL {sweep.dwell:g}",
             ":FORM:ELEM VOLT,CURR",
-        ):
-            self._link.write(command)
+        )
         self._confirm_limit(":SENS:CURR:PROT?", sweep)
-        self._link.write(":OUTP ON")
-        self._link.write(":READ?")
+        self._link.write_all(":OUTP ON", ":READ?")
         self._owes_a_reply = True
         yield self._least_duration(sweep)
         self._owes_a_reply = False

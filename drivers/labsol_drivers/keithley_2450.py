@@ -33,7 +33,7 @@ class Keithley2450(SourceMeter):
     def _run(self, sweep: Sweep) -> Samples:
         self._reset()
         span = f"{sweep.start_voltage:g},{sweep.stop_voltage:g}"
-        for command in (
+        self._link.write_all(
             'SENS:FUNC "CURR"',
             "SENS:CURR:RANG:AUTO ON",
             "SENS:CURR:RSEN ON",
@@ -42,8 +42,7 @@ class Keithley2450(SourceMeter):
             f"SOUR:VOLT:RANG {sweep.stop_voltage:g}",
             f"SOUR:VOLT:ILIM {sweep.current_limit:g}",
             f"SOUR:SWE:VOLT:LIN {span},{sweep.points},{sweep.dwell:g}",
-        ):
-            self._link.write(command)
+        )
         self._confirm_limit("SOUR:VOLT:ILIM?", sweep)
         self._link.write("INIT")
         yield self._least_duration(sweep)

@@ -15,9 +15,9 @@ class _Keithley(Multiplexer):
             kind += for_thermocouples
         integration = [f"TEMP:NPLC {self._nplc:g}"] if self._nplc else []
         for command in ("FUNC 'TEMP'", *kind, *integration):
-            self._write(f"{command},{channel_list(self._channels)}")
+            self._link.write_all(f"{command},{channel_list(self._channels)}")
         if self._voltage_channels:
-            self._write(f"FUNC 'VOLT:DC',{channel_list(self._voltage_channels)}")
+            self._link.write_all(f"FUNC 'VOLT:DC',{channel_list(self._voltage_channels)}")
 
 
 class Keithley2700(_Keithley):
@@ -26,9 +26,9 @@ class Keithley2700(_Keithley):
 
     def _configure(self) -> None:
         # Readings that another program has left in the buffer would keep a scan from starting.
-        self._write("INIT:CONT OFF", "TRAC:CLE", "*CLS")
+        self._link.write_all("INIT:CONT OFF", "TRAC:CLE", "*CLS")
         self._set_up_channels("TEMP:FRTD:TYPE PT100")
-        self._write(
+        self._link.write_all(
             "UNIT:TEMP C",
             "FORM:ELEM READ",
             "TRIG:COUN 1",
@@ -48,12 +48,12 @@ class KeithleyDaq6510(_Keithley):
     FIRST_BANK: ClassVar = {"7700": 10}
 
     def _configure(self) -> None:
-        self._write("*CLS")
+        self._link.write_all("*CLS")
         for slot in self._slots:
             card = self._link.query(f"SYST:CARD{slot}:IDN?").split(",")[0].strip(' "')
             self._check_card(slot, None if card.lower().startswith("empty") else card)
         self._set_up_channels("TEMP:RTD:FOUR PT100", "TEMP:ODET ON")
-        self._write(
+        self._link.write_all(
             f"TEMP:UNIT CELS,{channel_list(self._channels)}",
             f"ROUT:SCAN:CRE {channel_list(self._scan_list)}",
             "ROUT:SCAN:COUN:SCAN 1",
@@ -61,7 +61,7 @@ class KeithleyDaq6510(_Keithley):
 
     def _scan(self) -> dict[int, float]:
         count = len(self._scan_list)
-        self._write("TRAC:CLE", "INIT", "*WAI")
+        self._link.write_all("TRAC:CLE", "INIT", "*WAI")
         query = f'TRAC:DATA? 1,{count},"defbuffer1",CHAN,READ'
         fields = self._link.query_numbers(query, count=2 * count)
         return self._by_channel(query, fields[::2], fields[1::2])

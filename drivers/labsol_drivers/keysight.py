@@ -13,13 +13,13 @@ NPLC_VALUES = (0.02, 0.2, 1, 2, 10, 20, 100, 200)
 
 class KeysightScanner(Multiplexer):
     def _configure(self) -> None:
-        self._write("*CLS")
+        self._link.write_all("*CLS")
         self._check_cards()
         # CONF resets a channel's settings, the reading format and the scan list, so it goes first.
         if self._voltage_channels:
-            self._write(f"CONF:VOLT:DC {channel_list(self._voltage_channels)}")
-        self._write(*self._sensor_commands())
-        self._write(f"ROUT:SCAN {channel_list(self._scan_list)}", "FORM:READ:CHAN ON")
+            self._link.write_all(f"CONF:VOLT:DC {channel_list(self._voltage_channels)}")
+        self._link.write_all(*self._sensor_commands())
+        self._link.write_all(f"ROUT:SCAN {channel_list(self._scan_list)}", "FORM:READ:CHAN ON")
 
     def _scan(self) -> dict[int, float]:
         fields = self._link.query_numbers("READ?", count=2 * len(self._scan_list))

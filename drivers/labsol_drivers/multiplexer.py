@@ -96,10 +96,6 @@ class Multiplexer(ABC):
     def _slots(self) -> list[int]:
         return sorted({channel // self.SLOT for channel in self._channels})
 
-    def _write(self, *commands: str) -> None:
-        for command in commands:
-            self._link.write(command)
-
     def _by_channel(
         self, query: str, channels: list[float], values: list[float]
     ) -> dict[int, float]:

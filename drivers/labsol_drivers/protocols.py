@@ -35,7 +35,7 @@ class Ratings(Protocol):
     def p_mp(self) -> float | None: ...
 
 
-class Device(Protocol):
+class DeviceUnderTest(Protocol):
     """The module or cell that is measured."""
 
     @property

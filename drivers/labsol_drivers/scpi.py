@@ -63,6 +63,10 @@ class ScpiLink:
         with self._dropping_link_on_error(command):
             resource.write(command)
 
+    def write_all(self, *commands: str) -> None:
+        for command in commands:
+            self.write(command)
+
     def query(self, command: str) -> str:
         self.write(command)
         return self.reply_to(command)

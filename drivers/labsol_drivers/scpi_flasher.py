@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field, PositiveFloat, field_validator
 
 from labsol_drivers.errors import InstrumentError, LinkError
-from labsol_drivers.protocols import Device, Trace, Tracer
+from labsol_drivers.protocols import DeviceUnderTest, Trace, Tracer
 from labsol_drivers.scpi import ScpiLink
 from labsol_drivers.settings import Resource, TracerSettings
 from labsol_drivers.tables import BadKey, suggest
@@ -130,7 +130,7 @@ class FlasherSettings(TracerSettings):
     def address(self) -> str:
         return self.resource
 
-    def connect(self, wiring: Wiring, module: Device | None = None) -> Tracer:
+    def connect(self, wiring: Wiring, module: DeviceUnderTest | None = None) -> Tracer:
         return ScpiFlasher(
             self.resource,
             self.commands,

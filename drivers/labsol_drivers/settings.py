@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,14 +13,11 @@ from pydantic import (
     model_validator,
 )
 
-from labsol_drivers.protocols import Chamber, Device, Scanner, Tracer
+from labsol_drivers.protocols import Chamber, DeviceUnderTest, Instrument, Scanner
 from labsol_drivers.tables import BadKey, Settings
 from labsol_drivers.visa import Handshake, Line, Parity
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
-
-if TYPE_CHECKING:
-    from labsol_drivers.export_folder import ExportFolder
 
 COOLEST_ROOM, USUAL_ROOM, WARMEST_ROOM = 18.0, 22.0, 35.0  # °C
 USUAL_SAFE_SETPOINT = 10.0  # °C
@@ -331,9 +328,9 @@ class TracerSettings(InstrumentSettings):
         """Seconds for which a curve keeps the scans waiting, as far as they are known."""
         return 0.0
 
-    def check_device(self, module: Device, highest_irradiance: float) -> None:
+    def check_device(self, module: DeviceUnderTest, highest_irradiance: float) -> None:
         """Raise ValueError if the tracer cannot measure this device."""
 
-    def connect(self, wiring: Wiring, module: Device | None = None) -> "Tracer | ExportFolder":
-        """`module` is None when the tracer is only to be identified or switched off."""
+    def connect(self, wiring: Wiring, module: DeviceUnderTest | None = None) -> Instrument:
+        """A `Tracer`, unless `by_file`. Without `module` it can only be identified and put off."""
         raise NotImplementedError

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from pydantic import Field, PositiveFloat
 
 from labsol_drivers.errors import InstrumentError
-from labsol_drivers.protocols import Device, Tracer
+from labsol_drivers.protocols import DeviceUnderTest, Tracer
 from labsol_drivers.scpi import ScpiLink, model_of
 from labsol_drivers.settings import LineSettings
 from labsol_drivers.sweeping import AT_LIMIT, Corners, Sweeper, SweepSettings, check_reach
@@ -82,8 +82,7 @@ class SourceMeter(Sweeper):
             self._owes_a_reply = False
             self._link.write(":ABOR")
             self._link.close()
-        self._link.write(":ABOR")
-        self._link.write(":OUTP OFF")
+        self._link.write_all(":ABOR", ":OUTP OFF")
         if self._link.query_numbers(":OUTP?", count=1) != [0]:
             raise self._still_on()
 
@@ -94,8 +93,7 @@ class SourceMeter(Sweeper):
         return sweep.points * (sweep.dwell + self.LEAST_TIME)
 
     def _reset(self) -> None:
-        self._link.write("*RST")
-        self._link.write("*CLS")
+        self._link.write_all("*RST", "*CLS")
         if self._terminals == "rear":  # the reset has selected the front ones
             self._link.write(":ROUT:TERM REAR")
 
@@ -153,7 +151,7 @@ class SourceMeterSettings(LineSettings, SweepSettings):
     def check_reach(self, sweep: Sweep) -> None:
         self.METER.check_envelope(self.model, sweep)
 
-    def connect(self, wiring: Wiring, module: Device | None = None) -> Tracer:
+    def connect(self, wiring: Wiring, module: DeviceUnderTest | None = None) -> Tracer:
         return self.METER(
             self.resource,
             self.model,

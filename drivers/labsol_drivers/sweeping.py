@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat
 
 from labsol_drivers.calibration import OVERLOAD
 from labsol_drivers.errors import InstrumentError
-from labsol_drivers.protocols import Device, Steps, Trace
+from labsol_drivers.protocols import DeviceUnderTest, Steps, Trace
 from labsol_drivers.settings import TracerSettings
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words, joined
@@ -148,7 +148,7 @@ class SweepSettings(TracerSettings):
     def check_reach(self, sweep: Sweep) -> None:
         """Raise InstrumentError if no model that this table may stand for can make the sweep."""
 
-    def check_device(self, module: Device, highest_irradiance: float) -> None:
+    def check_device(self, module: DeviceUnderTest, highest_irradiance: float) -> None:
         sweep, rated = self.sweep_for(module), module.datasheet.i_sc
         if rated and rated * highest_irradiance / 1000 >= sweep.current_limit:
             raise ValueError(
@@ -159,7 +159,7 @@ class SweepSettings(TracerSettings):
         except InstrumentError as error:
             raise ValueError(error) from error
 
-    def sweep_for(self, module: Device) -> Sweep:
+    def sweep_for(self, module: DeviceUnderTest) -> Sweep:
         rated = module.datasheet
         voltage = self.stop_voltage or (rated.v_oc and VOLTAGE_MARGIN * rated.v_oc)
         current = self.current_limit or (rated.i_sc and CURRENT_MARGIN * rated.i_sc)

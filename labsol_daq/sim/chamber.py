@@ -33,7 +33,7 @@ class Controller:
         )
 
 
-class Chamber:
+class SimulatedChamber:
     def __init__(
         self, profile: Profile, rig: Rig, clock: VirtualClock, faults: Faults, start: float
     ) -> None:

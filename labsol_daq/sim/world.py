@@ -7,7 +7,7 @@ import numpy as np
 
 from labsol_daq.measurements import Array
 from labsol_daq.settings.rig import Rig
-from labsol_daq.sim.chamber import Chamber
+from labsol_daq.sim.chamber import SimulatedChamber
 from labsol_daq.sim.clock import VirtualClock
 from labsol_daq.sim.device import Device
 from labsol_daq.sim.faults import Faults
@@ -41,7 +41,7 @@ class World:
         self.faults = Faults(profile.faults, clock)
         starts = (start, profile.chamber.start, profile.chamber.ambient)
         start = next(temperature for temperature in starts if temperature is not None)
-        self.chamber = Chamber(profile, rig, clock, self.faults, start)
+        self.chamber = SimulatedChamber(profile, rig, clock, self.faults, start)
         self.exposures: list[Exposure] = []
         sensors = rig.scanner.sensors
         errors = np.random.default_rng(seed).normal(0, profile.sensors.scatter, len(sensors))

@@ -37,7 +37,7 @@ class Port:
 
 
 @dataclass(frozen=True)
-class Unit:
+class ModbusUnit:
     """A device on the bus, and a read that it is known to answer, for getting in step."""
 
     address: int
@@ -59,16 +59,16 @@ class ModbusBus:
         self._silence = max(3.5 * 11 / port.baudrate, 0.00175)
         self._port: SerialPort | None = None
         self._echoes = self._has_just_written = False
-        self._in_step: set[int] = set()
+        self._synchronised: set[int] = set()
         self._unanswered: dict[int, float] = {}  # since when, by address
 
-    def read(self, unit: Unit, first: int, count: int, function: int = 3) -> list[int]:
+    def read(self, unit: ModbusUnit, first: int, count: int, function: int = 3) -> list[int]:
         """Unsigned words."""
-        self._get_in_step(unit)
+        self._synchronise(unit)
         return self._call(unit.address, lambda u: list(u.read_registers(first, count, function)))
 
-    def write(self, unit: Unit, first: int, words: list[int], function: int) -> None:
-        self._get_in_step(unit)
+    def write(self, unit: ModbusUnit, first: int, words: list[int], function: int) -> None:
+        self._synchronise(unit)
         if function == 6 and len(words) == 1:
             self._call(unit.address, lambda u: u.write_register(first, words[0], functioncode=6))
         else:
@@ -76,15 +76,15 @@ class ModbusBus:
 
     def close(self) -> None:
         port, self._port = self._port, None
-        self._in_step.clear()
+        self._synchronised.clear()
         if port is not None:
             with suppress(Exception):
                 port.close()
 
-    def _get_in_step(self, unit: Unit) -> None:
+    def _synchronise(self, unit: ModbusUnit) -> None:
         # Frames carry no number, but a unit answers in order: once a read of a length of its own
         # is answered, no late reply is left. It also shows whether the adapter echoes.
-        if unit.address in self._in_step:
+        if unit.address in self._synchronised:
             return
         clock, timeout = self._wiring.clock, self._settings.timeout
         since = self._unanswered.get(unit.address, clock.monotonic())
@@ -112,7 +112,7 @@ class ModbusBus:
         return _Device(port, address, self._exchange)
 
     def _call(self, address: int, request: Callable[[Any], Result]) -> Result:
-        self._in_step.discard(address)
+        self._synchronised.discard(address)
         self._unanswered.setdefault(address, self._wiring.clock.monotonic())
         try:
             if self._port is None:
@@ -134,7 +134,7 @@ class ModbusBus:
             raise LinkError(
                 Words("cannot be reached through the port ({cause})", cause=error)
             ) from error
-        self._in_step.add(address)
+        self._synchronised.add(address)
         del self._unanswered[address]
         return result
 
@@ -163,7 +163,7 @@ class ModbusBus:
         return frame
 
 
-class QuickDevice(minimalmodbus.Instrument):  # type: ignore[misc]
+class BlockReader(minimalmodbus.Instrument):  # type: ignore[misc]
     def read_registers(self, first: int, count: int, function: int) -> list[int]:
         """The library's own checks each argument many times over, which slows every scan."""
         reply = self._perform_command(function, struct.pack(">HH", first, count))
@@ -172,7 +172,7 @@ class QuickDevice(minimalmodbus.Instrument):  # type: ignore[misc]
         return list(struct.unpack(f">{count}H", reply[1:]))
 
 
-class _Device(QuickDevice):
+class _Device(BlockReader):
     def __init__(
         self, port: SerialPort, address: int, exchange: Callable[[SerialPort, bytes], bytes]
     ) -> None:

@@ -1,16 +1,20 @@
 """Temperature controllers that are described by a map of their registers."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from labsol_drivers.checks import UNIT
-from labsol_drivers.errors import CheckFailed, InstrumentError, SetpointNotHeld, patiently
-from labsol_drivers.modbus.bus import Unit
+from labsol_drivers.errors import (
+    CheckFailed,
+    InstrumentError,
+    SetpointNotHeld,
+    naming,
+    with_retries,
+)
+from labsol_drivers.modbus.bus import ModbusUnit
 from labsol_drivers.modbus.registers import Address, Loop, ModbusSettings, Register, UnitAddress
 from labsol_drivers.protocols import RESOLUTION, Chamber, ZoneReading
 from labsol_drivers.settings import ChamberSettings
@@ -27,7 +31,7 @@ class Switch(Register):
     off: int = Field(0, description="The value that switches it off.")
 
 
-class Volatile(Settings):
+class RemoteSetpoint(Settings):
     """A remote set point, which wears no memory. Both addresses are coded as `setpoint` is."""
 
     address: Address = Field(description="The address of the remote set point.")
@@ -41,7 +45,7 @@ class Volatile(Settings):
     )
 
 
-class Block(Settings):
+class RegisterBlock(Settings):
     address: Address = Field(description="The address of its first register.")
     count: int = Field(ge=1, le=125, description="The number of registers.")
 
@@ -69,7 +73,7 @@ class ModbusChamberSettings(ModbusSettings, ChamberSettings):
     run: Switch | None = Field(
         None, description="The register that starts and stops the chamber, such as an event output."
     )
-    volatile: Volatile | None = Field(
+    volatile: RemoteSetpoint | None = Field(
         None, description="A remote set point, which wears no memory."
     )
     write_function: Literal[6, 16] = Field(
@@ -80,7 +84,7 @@ class ModbusChamberSettings(ModbusSettings, ChamberSettings):
     read_together: bool = Field(
         False, description="Whether registers that follow each other are read in one request."
     )
-    sync_read: Block | None = Field(
+    sync_read: RegisterBlock | None = Field(
         None,
         description="A read whose length no other read has. It gets the bus in step sooner after "
         "a lost reply.",
@@ -114,10 +118,10 @@ class ModbusChamberSettings(ModbusSettings, ChamberSettings):
         number = self.zones[zone]
         return (number, 1) if self.unit_address is None else (self.unit_address, number)
 
-    def unit_at(self, address: int) -> Unit:
-        if self.sync_read is None:
+    def unit_at(self, address: int) -> ModbusUnit:
+        if (block := self.sync_read) is None:
             return super().unit_at(address)
-        return Unit(address, self.sync_read.address, self.sync_read.count, length_is_unique=True)
+        return ModbusUnit(address, block.address, block.count, length_is_unique=True)
 
     def connect(self, wiring: Wiring) -> Chamber:
         return ModbusChamber(self, wiring)
@@ -149,8 +153,8 @@ class ModbusChamber:
     def identify(self) -> str:
         units = []
         for zone, loop in self._loops.items():
-            patiently(partial(self.read_zone, zone), TRIES)
-            with self._naming(zone):
+            with_retries(partial(self.read_zone, zone), TRIES)
+            with naming(partial(self._about, zone)):
                 facts = [
                     f" {name}={loop.read(Register(address=address))[0]:g}"
                     for name, address in self._map.identity_registers.items()
@@ -160,13 +164,13 @@ class ModbusChamber:
 
     def read_zone(self, zone: str) -> ZoneReading:
         loop = self._loops[zone]
-        with self._naming(zone):
-            if self._map.volatile and zone in self._remote:
-                self._put(loop, self._beside(self._map.volatile.address), self._remote[zone])
+        with naming(partial(self._about, zone)):
+            if (volatile := self._map.volatile) and zone in self._remote:
+                self._put(loop, self._map.setpoint.at(volatile.address), self._remote[zone])
             reading = self._read(loop)
             if run := self._map.run:
                 self._running[zone] = loop.read(run) != [run.off]
-            complaints = loop.complaints(self._map.checks)
+            complaints = loop.failed_checks(self._map.checks)
         if not math.isfinite(reading.temperature + reading.setpoint):
             complaints["number"] = Words("gives no number for its temperature or its set point.")
         if UNIT in complaints:
@@ -176,9 +180,9 @@ class ModbusChamber:
         return reading
 
     def write_setpoint(self, zone: str, setpoint: float) -> float:
-        loop, refusal = self._loops[zone], ""
-        with self._naming(zone):
-            complaints = loop.complaints({n: c for n, c in self._map.checks.items() if n == UNIT})
+        loop, unit, refusal = self._loops[zone], self._map.checks.get(UNIT), ""
+        with naming(partial(self._about, zone)):
+            complaints = loop.failed_checks({UNIT: unit} if unit else {})
             words, wanted = loop.code(self._map.setpoint, setpoint)
         if complaints:
             raise CheckFailed(self._about(zone, complaints[UNIT]))
@@ -188,7 +192,7 @@ class ModbusChamber:
             refusal = Words(" (it {error})", error=error)
         # Only the read-back is proof: a write can act unacknowledged, or be clamped. A unit may be
         # deaf while it stores the value, and its register may ramp to it.
-        held = patiently(partial(self._read_back, zone), 2)
+        held = with_retries(partial(self._read_back, zone), 2)
         if (miss := abs(held - wanted)) < RESOLUTION:
             return wanted
         if not refusal:
@@ -206,12 +210,12 @@ class ModbusChamber:
         raise SetpointNotHeld(self._about(zone, problem), acknowledged=not refusal)
 
     def start(self, zone: str) -> None:
-        with self._naming(zone):
-            self._flip(self._loops[zone], self._map.run, on=True)
+        with naming(partial(self._about, zone)):
+            self._switch(self._loops[zone], self._map.run, on=True)
 
     def stop(self, zone: str) -> None:
-        with self._naming(zone):
-            self._flip(self._loops[zone], self._map.run, on=False)
+        with naming(partial(self._about, zone)):
+            self._switch(self._loops[zone], self._map.run, on=False)
 
     def is_running(self, zone: str) -> bool | None:
         return self._running.get(zone)
@@ -235,7 +239,7 @@ class ModbusChamber:
         return ZoneReading(setpoint, temperature, given[0] + cooling)
 
     def _read_back(self, zone: str) -> float:
-        with self._naming(zone):
+        with naming(partial(self._about, zone)):
             return self._read(self._loops[zone]).setpoint
 
     def _send(self, zone: str, words: list[int], wanted: float) -> None:
@@ -245,17 +249,17 @@ class ModbusChamber:
                 self._put(loop, known.setpoint, words)
             return
         self._remote.pop(zone, None)
-        self._store(loop, self._beside(volatile.fallback), known.off_setpoint)
-        self._put(loop, self._beside(volatile.address), words)
+        self._store(loop, known.setpoint.at(volatile.fallback), known.off_setpoint)
+        self._put(loop, known.setpoint.at(volatile.address), words)
         # At rest the stored set point is in force, as nobody refreshes the other.
         resting = abs(wanted - known.off_setpoint) < RESOLUTION
         if not resting:
             self._remote[zone] = words
-        self._flip(loop, volatile.select, on=not resting)
+        self._switch(loop, volatile.select, on=not resting)
         if resting:  # the panel may have chosen another stored set point than the fallback
             self._store(loop, known.setpoint, wanted)
 
-    def _flip(self, loop: Loop, switch: Switch | None, *, on: bool) -> None:
+    def _switch(self, loop: Loop, switch: Switch | None, *, on: bool) -> None:
         if switch is not None:
             self._store(loop, switch, switch.on if on else switch.off)
 
@@ -267,16 +271,6 @@ class ModbusChamber:
 
     def _put(self, loop: Loop, register: Register, words: list[int]) -> None:
         loop.write(register, words, self._map.write_function)
-
-    def _beside(self, address: int) -> Register:
-        return self._map.setpoint.model_copy(update={"address": address, "address_on_tcp": None})
-
-    @contextmanager
-    def _naming(self, zone: str) -> Iterator[None]:
-        try:
-            yield
-        except InstrumentError as error:
-            raise type(error)(self._about(zone, Words("{error}.", error=error))) from error
 
     def _about(self, zone: str, problem: str) -> str:
         return Words(

@@ -8,9 +8,9 @@ from weakref import WeakValueDictionary
 
 from pydantic import AfterValidator, Field, model_validator
 
-from labsol_drivers.checks import Rule, is_among
+from labsol_drivers.checks import ExpectedValue, is_among
 from labsol_drivers.errors import InstrumentError
-from labsol_drivers.modbus.bus import ModbusBus, Port, Unit
+from labsol_drivers.modbus.bus import ModbusBus, ModbusUnit, Port
 from labsol_drivers.modbus.tcp import ModbusTcp
 from labsol_drivers.settings import Baudrate, InstrumentSettings
 from labsol_drivers.tables import BadKey, Preset, Settings
@@ -62,6 +62,10 @@ class Register(Settings):
         moved = self.address_on_tcp if on_tcp else None
         return (self.address if moved is None else moved) + (loop - 1) * self.stride
 
+    def at(self, address: int) -> Self:
+        """Another register that is coded alike."""
+        return self.model_copy(update={"address": address, "address_on_tcp": None})
+
     def decode(self, words: list[int]) -> float:
         packed = struct.pack(f">{self.count}H", *self._ordered(words))
         return float(struct.unpack(FORMATS[self.type], packed)[0])
@@ -85,7 +89,7 @@ class Register(Settings):
         return self
 
 
-class RegisterCheck(Register, Rule):
+class RegisterCheck(Register, ExpectedValue):
     def accepts(self, value: float) -> bool:
         return is_among(value, self.holds, self.mask)
 
@@ -140,15 +144,15 @@ class ModbusSettings(Preset, InstrumentSettings):
         bus = (ModbusTcp if self.on_tcp else ModbusBus)(self.bus_port(), wiring)
         return _buses.setdefault((id(wiring), self.bus_port()), bus)
 
-    def unit_at(self, address: int) -> Unit:
+    def unit_at(self, address: int) -> ModbusUnit:
         known = self.temperature
-        return Unit(address, known.first(1, on_tcp=self.on_tcp), known.count, known.function)
+        return ModbusUnit(address, known.first(1, on_tcp=self.on_tcp), known.count, known.function)
 
 
 class Loop:
     """One control loop, or one input, of a unit. Its values are in their own units."""
 
-    def __init__(self, bus: ModbusBus, unit: Unit, number: int, *, on_tcp: bool) -> None:
+    def __init__(self, bus: ModbusBus, unit: ModbusUnit, number: int, *, on_tcp: bool) -> None:
         self._bus, self.unit, self._number, self._on_tcp = bus, unit, number, on_tcp
 
     def first(self, register: Register) -> int:
@@ -179,7 +183,7 @@ class Loop:
     def write(self, register: Register, words: list[int], function: int) -> None:
         self._bus.write(self.unit, self.first(register), words, function)
 
-    def complaints(self, checks: dict[str, RegisterCheck]) -> dict[str, str]:
+    def failed_checks(self, checks: dict[str, RegisterCheck]) -> dict[str, str]:
         values = self.read(*checks.values())
         return {
             name: check.complaint(

@@ -1,13 +1,12 @@
 """RTD and thermocouple input modules that are described by a map of their registers."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from labsol_drivers.calibration import OPEN_INPUT
-from labsol_drivers.errors import CheckFailed, InstrumentError, patiently
+from labsol_drivers.errors import CheckFailed, naming, with_retries
 from labsol_drivers.modbus.registers import Loop, ModbusSettings, RegisterCheck
 from labsol_drivers.protocols import Scanner
 from labsol_drivers.settings import ScannerSettings
@@ -51,13 +50,15 @@ class ModbusScanner:
         self._map, self._bus = settings, settings.open_bus(wiring or Wiring())
 
     def identify(self) -> str:
-        patiently(self.read, 4)
+        with_retries(self.read, 4)
         return f"Modbus inputs at address {', '.join(map(str, sorted(self._map.bus_addresses())))}"
 
     def read(self) -> dict[int, float]:
         for address in sorted(self._map.bus_addresses()):
-            with self._naming(address):
-                complaints = self._input(address, 1).complaints(self._map.checks_of(inputs=False))
+            with naming(partial(self._about, address)):
+                complaints = self._input(address, 1).failed_checks(
+                    self._map.checks_of(inputs=False)
+                )
             for complaint in complaints.values():
                 raise CheckFailed(self._about(address, complaint))
         return {channel: self._read(*divmod(channel, 100)) for channel in self._map.sensors}
@@ -66,21 +67,14 @@ class ModbusScanner:
         self._bus.close()
 
     def _read(self, address: int, number: int) -> float:
-        with self._naming(address):
+        with naming(partial(self._about, address)):
             source = self._input(address, number)
             (value,) = source.read(self._map.temperature)
-            failed = source.complaints(self._map.checks_of(inputs=True))
+            failed = source.failed_checks(self._map.checks_of(inputs=True))
         return OPEN_INPUT if failed or value in self._map.failed else value
 
     def _input(self, address: int, number: int) -> Loop:
         return Loop(self._bus, self._map.unit_at(address), number, on_tcp=self._map.on_tcp)
-
-    @contextmanager
-    def _naming(self, address: int) -> Iterator[None]:
-        try:
-            yield
-        except InstrumentError as error:
-            raise type(error)(self._about(address, Words("{error}.", error=error))) from error
 
     def _about(self, address: int, problem: str) -> str:
         return Words(

@@ -6,7 +6,13 @@ from typing import Any
 
 import minimalmodbus
 
-from labsol_drivers.modbus.bus import EXCEPTION, MOST_STRAY_FRAMES, ModbusBus, QuickDevice, Unit
+from labsol_drivers.modbus.bus import (
+    EXCEPTION,
+    MOST_STRAY_FRAMES,
+    BlockReader,
+    ModbusBus,
+    ModbusUnit,
+)
 from labsol_drivers.wiring import SerialPort
 from labsol_drivers.words import Words
 
@@ -19,7 +25,7 @@ class ModbusTcp(ModbusBus):
     SILENT = Words("does not answer; check its power, the network and its address")
     _transaction = 0
 
-    def _get_in_step(self, unit: Unit) -> None:
+    def _synchronise(self, unit: ModbusUnit) -> None:
         """Each reply carries the number of its request."""
 
     def _open(self) -> SerialPort:
@@ -47,7 +53,7 @@ class ModbusTcp(ModbusBus):
         raise minimalmodbus.NoResponseError
 
 
-class _Device(QuickDevice):
+class _Device(BlockReader):
     def __init__(
         self, port: SerialPort, address: int, transact: Callable[[SerialPort, int, bytes], bytes]
     ) -> None:

@@ -11,23 +11,22 @@ from labsol_drivers.checks import UNIT
 from labsol_drivers.errors import (
     CheckFailed,
     InstrumentError,
-    LinkError,
     SetpointNotHeld,
-    patiently,
+    with_retries,
 )
 from labsol_drivers.protocols import RESOLUTION, Chamber, ZoneReading
 from labsol_drivers.settings import ChamberSettings
 from labsol_drivers.tables import BadKey
 from labsol_drivers.text.dialogue import (
-    Check,
+    CheckQuery,
     Command,
     Commands,
     Dialogue,
     DialogueSettings,
     Facts,
-    Quantity,
+    QuantityQuery,
     Replies,
-    State,
+    StateQuery,
     Watchdog,
 )
 from labsol_drivers.wiring import Wiring
@@ -45,33 +44,33 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
         min_length=1,
         description="Each zone's name and its number in the commands, from top to bottom.",
     )
-    temperature: Quantity = Field(
+    temperature: QuantityQuery = Field(
         description="The quantity that is the measured temperature, in °C."
     )
-    setpoint: Quantity = Field(description="The quantity that is the set point, in °C.")
+    setpoint: QuantityQuery = Field(description="The quantity that is the set point, in °C.")
     write_setpoint: Command = Field(
         description="The command that writes the set point, in the unit in which that is read."
     )
     setpoint_step: float = Field(
         0.1, ge=0.1, le=1, description="The smallest step of the set point, in K."
     )
-    kelvin: Check | None = Field(
+    kelvin: CheckQuery | None = Field(
         None, description="A check that holds while the set point is in kelvin."
     )
-    power: Quantity | None = Field(
+    power: QuantityQuery | None = Field(
         None, description="The quantity that is the heater's power, in %."
     )
     start: Commands = Field(
         default_factory=list, description="The commands that start the chamber."
     )
     stop: Commands = Field(default_factory=list, description="The commands that stop the chamber.")
-    running: State | None = Field(
+    running: StateQuery | None = Field(
         None, description="The state that tells whether the chamber runs."
     )
     watchdog: Watchdog | None = Field(
         None, description="The instrument's own watchdog, which stops it when the PC goes silent."
     )
-    checks: dict[str, Check] = Field(
+    checks: dict[str, CheckQuery] = Field(
         default_factory=dict,
         description="Replies that must hold a value, each under a name and with the keys of a "
         "check.",
@@ -116,20 +115,20 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
 class TextChamber:
     def __init__(self, settings: TextChamberSettings, wiring: Wiring | None = None) -> None:
         self._table, self._wiring = settings, wiring or Wiring()
-        self._talk = Dialogue(Words("The chamber"), settings, self._wiring)
+        self._dialogue = Dialogue(Words("The chamber"), settings, self._wiring)
         self._running: dict[str, bool | None] = {}
 
     def identify(self) -> str:
-        identity = self._talk.link.identity()
+        identity = self._dialogue.link.identity()
         for zone in self._table.zones:
             try:
-                patiently(partial(self.read_zone, zone))
+                with_retries(partial(self.read_zone, zone))
             except CheckFailed:  # a status may first tell of another program's last mistake
                 self.read_zone(zone)
         return identity.removeprefix(self._table.accepted + self._table.separator)
 
     def read_zone(self, zone: str) -> ZoneReading:
-        table, replies = self._table, self._look_at(zone)
+        table, replies = self._table, self._poll(zone)
         reading = ZoneReading(
             self._setpoint_in(replies, zone),
             round(replies.number(table.temperature), 3),
@@ -145,18 +144,18 @@ class TextChamber:
     def write_setpoint(self, zone: str, setpoint: float) -> float:
         table, refusal = self._table, None
         wanted = round(round(setpoint / table.setpoint_step) * table.setpoint_step, 3)
-        value = table.on_the_wire(wanted + self._zero(self._look_at(zone), zone))
+        value = table.on_the_wire(wanted + self._zero(self._poll(zone), zone))
         try:
-            self._talk.order([table.write_setpoint], table.facts(zone) | {"setpoint": value})
+            self._dialogue.apply([table.write_setpoint], table.facts(zone) | {"setpoint": value})
         except InstrumentError as error:
             refusal = error
-        held = patiently(lambda: self._setpoint_in(self._look_at(zone), zone), 2)
+        held = with_retries(lambda: self._setpoint_in(self._poll(zone), zone), 2)
         if abs(held - wanted) < RESOLUTION:
             return wanted
         problem = Words(
             "{name} holds a set point of {held:.1f} °C after {written:.1f} °C was written. Check "
             "its own limits, and that it is under remote control.",
-            name=self._talk.name,
+            name=self._dialogue.name,
             held=held,
             written=wanted,
         )
@@ -164,44 +163,34 @@ class TextChamber:
 
     def start(self, zone: str) -> None:
         table = self._table
-        for command in table.watchdog.arm if table.watchdog else ():
-            try:
-                self._talk.order([command], table.facts(zone))
-            except LinkError:
-                raise
-            except InstrumentError as error:  # not every model of a family has one
-                notice = Words(
-                    "{error} So its watchdog may not act, and it may go on heating if this PC "
-                    "fails.",
-                    error=error,
-                )
-                self._wiring.tell(notice)
-        self._talk.order(table.start, table.facts(zone))
+        arming = table.watchdog.arm if table.watchdog else ()
+        for error in self._dialogue.try_all(arming, table.facts(zone)):
+            notice = Words(
+                "{error} So its watchdog may not act, and it may go on heating if this PC fails.",
+                error=error,
+            )
+            self._wiring.tell(notice)
+        self._dialogue.apply(table.start, table.facts(zone))
 
     def stop(self, zone: str) -> None:
         table = self._table
-        self._talk.insist(table.stop, table.facts(zone))
+        self._dialogue.apply_all(table.stop, table.facts(zone))
         if table.watchdog is None:
             return
         # One that has not stopped is left to its watchdog.
-        if table.running and table.running.is_on(self._look_at(zone).text(table.running)):
+        if table.running and table.running.is_on(self._poll(zone).text(table.running)):
             return
-        try:
-            self._talk.insist(table.watchdog.disarm, table.facts(zone))
-        except LinkError:
-            raise
-        except InstrumentError:
-            pass  # it has none
+        self._dialogue.try_all(table.watchdog.disarm, table.facts(zone))  # it may have none
 
     def is_running(self, zone: str) -> bool | None:
         return self._running.get(zone)
 
     def close(self) -> None:
-        self._talk.close()
+        self._dialogue.close()
 
-    def _look_at(self, zone: str) -> Replies:
+    def _poll(self, zone: str) -> Replies:
         """No number means anything while the unit is wrong."""
-        replies = Replies(self._talk, self._table.facts(zone))
+        replies = Replies(self._dialogue, self._table.facts(zone))
         check = self._table.checks.get(UNIT)
         if complaint := check and replies.complaint(UNIT, check):
             raise CheckFailed(complaint)

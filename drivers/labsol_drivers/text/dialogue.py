@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
-from labsol_drivers.checks import Rule, Value, is_among
+from labsol_drivers.checks import ExpectedValue, Value, is_among
 from labsol_drivers.errors import InstrumentError, LinkError
 from labsol_drivers.scpi import ScpiLink
 from labsol_drivers.settings import LineSettings
@@ -47,20 +47,20 @@ class Query(Settings):
         return self
 
 
-class Quantity(Query):
+class QuantityQuery(Query):
     """value = scale × reply + offset"""
 
     scale: PositiveFloat = Field(1.0, description="The factor on the number that is read.")
     offset: float = Field(0.0, description="What is then added to it, in the quantity's unit.")
 
 
-class Check(Query, Rule):
+class CheckQuery(Query, ExpectedValue):
     def accepts(self, found: Value, facts: Facts) -> bool:
         values = [v.format(**facts) if isinstance(v, str) else v for v in self.holds]
         return is_among(found, values, self.mask)
 
 
-class State(Query):
+class StateQuery(Query):
     off: OneOrMore[Value] = Field(min_length=1, description="The replies that mean off.")
     on: OneOrMore[Value] = Field(
         default_factory=list,
@@ -116,7 +116,7 @@ class DialogueSettings(Preset, LineSettings):
         "", description="How the reply to a setting starts. If it is empty, settings get no reply."
     )
     refused: OneOrMore[str] = Field(default_factory=list, description="How a refusal starts.")
-    confirm: Check | None = Field(
+    confirm: CheckQuery | None = Field(
         None, description="A check that is made after each setting that gets no reply."
     )
     errors: str = Field("", description="A question that is answered like SYST:ERR?.")
@@ -152,6 +152,15 @@ class DialogueSettings(Preset, LineSettings):
             if key in self.NEEDED and self.NEEDED[key] not in named:
                 raise BadKey(key, f"must contain {{{self.NEEDED[key]}}}")
         return self
+
+
+class OutputSettings(DialogueSettings):
+    NEEDED: ClassVar = {"set_voltage": "volts"}
+
+    set_voltage: Command = Field(description="The command that sets the voltage.")
+    on: Commands = Field(min_length=1, description="The commands that switch the output on.")
+    off: Commands = Field(min_length=1, description="The commands that switch the output off.")
+    output: StateQuery = Field(description="The state that tells whether the output is on.")
 
 
 def _commands_in(value: object, key: str = "") -> Iterable[tuple[str, str]]:
@@ -213,7 +222,7 @@ class Dialogue:
         finally:
             link.rest(SLACK * self.table.pause_after_setting)
 
-    def order(self, commands: Iterable[str], facts: Facts) -> None:
+    def apply(self, commands: Iterable[str], facts: Facts) -> None:
         """Settings, each of which the instrument must show that it has taken."""
         for command in commands:
             self.send(command, facts)
@@ -224,16 +233,22 @@ class Dialogue:
             if errors := self.take_errors():
                 raise self._refusal(command.format(**facts), "; ".join(errors))
 
-    def insist(self, commands: Iterable[str], facts: Facts) -> None:
-        """As `order`, but a failure does not keep the later ones from being tried."""
+    def try_all(self, commands: Iterable[str], facts: Facts) -> list[InstrumentError]:
+        """Gives the refusals. A lost link is raised, once the later commands have been tried."""
         failures = []
         for command in commands:
             try:
-                self.order([command], facts)
+                self.apply([command], facts)
             except InstrumentError as error:
                 failures.append(error)
-        if failures:
-            raise failures[0]
+        if lost := [failure for failure in failures if isinstance(failure, LinkError)]:
+            raise lost[0]
+        return failures
+
+    def apply_all(self, commands: Iterable[str], facts: Facts) -> None:
+        """As `apply`, but a failure does not keep the later ones from being tried."""
+        if refusals := self.try_all(commands, facts):
+            raise refusals[0]
 
     def take_errors(self) -> list[str]:
         query = self.table.errors
@@ -271,13 +286,13 @@ class Replies:
             raise self._garbled(query)
         return fields[query.field - (query.field > 0)].strip()
 
-    def number(self, quantity: Quantity) -> float:
+    def number(self, quantity: QuantityQuery) -> float:
         try:
             return float(self.text(quantity)) * quantity.scale + quantity.offset
         except ValueError:
             raise self._garbled(quantity) from None
 
-    def complaint(self, name: str, check: Check) -> str | None:
+    def complaint(self, name: str, check: CheckQuery) -> str | None:
         if check.accepts(self.text(check), self._facts):
             return None
         found = Words(

@@ -9,19 +9,17 @@ from typing import ClassVar, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 from simple_pid import PID
 
-from labsol_drivers.errors import InstrumentError, LinkError
+from labsol_drivers.errors import InstrumentError
 from labsol_drivers.protocols import Chamber, ZoneReading
 from labsol_drivers.settings import ChamberSettings
 from labsol_drivers.tables import BadKey
 from labsol_drivers.text.dialogue import (
-    Command,
     Commands,
     Dialogue,
-    DialogueSettings,
     Facts,
-    Quantity,
+    OutputSettings,
+    QuantityQuery,
     Replies,
-    State,
     Watchdog,
 )
 from labsol_drivers.wiring import Wiring
@@ -31,9 +29,8 @@ CONTROL_INTERVAL = 1.0  # s
 LONGEST_STEP = 5.0  # s; nothing is known of the stage during a longer gap
 
 
-class StageSettings(DialogueSettings, ChamberSettings):
+class StageSettings(OutputSettings, ChamberSettings):
     PLACEHOLDERS: ClassVar = {"volts": 0.0, "amperes": 0.0, "seconds": 1}
-    NEEDED: ClassVar = {"set_voltage": "volts"}
 
     zones: dict[str, int] = Field(
         {"stage": 1}, min_length=1, max_length=1, description="The name of the stage's one zone."
@@ -57,11 +54,7 @@ class StageSettings(DialogueSettings, ChamberSettings):
     set_up: Commands = Field(
         description="The commands that are sent before the heater is switched on."
     )
-    set_voltage: Command = Field(description="The command that sets the voltage.")
-    on: Commands = Field(min_length=1, description="The commands that switch the output on.")
-    off: Commands = Field(min_length=1, description="The commands that switch the output off.")
-    output: State = Field(description="The state that tells whether the output is on.")
-    voltage: Quantity = Field(
+    voltage: QuantityQuery = Field(
         description="The quantity that is the output's voltage, in V. The heater's power is "
         "worked out from it."
     )
@@ -118,7 +111,7 @@ class HeatedStage:
 
     def __init__(self, settings: StageSettings, wiring: Wiring | None = None) -> None:
         self._table, self._wiring = settings, wiring or Wiring()
-        self._talk = Dialogue(Words("The stage's supply"), settings, self._wiring)
+        self._dialogue = Dialogue(Words("The stage's supply"), settings, self._wiring)
         self._pid = PID(settings.gain, 0.0, 0.0, sample_time=None, output_limits=(0, 100))
         self._pid.setpoint = settings.safe_setpoint
         self._temperature, self._regulated = math.nan, -math.inf
@@ -127,10 +120,10 @@ class HeatedStage:
         self._output: bool | None = None
 
     def identify(self) -> str:
-        return self._talk.link.identity()
+        return self._dialogue.link.identity()
 
     def read_zone(self, zone: str) -> ZoneReading:
-        table, replies = self._table, Replies(self._talk, self._table.facts())
+        table, replies = self._table, Replies(self._dialogue, self._table.facts())
         self._output = table.output.is_on(replies.text(table.output))
         power = 100 * (replies.number(table.voltage) / table.max_voltage) ** 2
         return ZoneReading(self._pid.setpoint, self._temperature, round(power, 1))
@@ -142,10 +135,10 @@ class HeatedStage:
         table, facts = self._table, self._table.facts()
         if table.refusal:
             raise InstrumentError(table.refusal)
-        self._talk.take_errors()
-        self._talk.order([*table.set_up, table.set_voltage], facts)
-        self._talk.order(table.watchdog.arm if table.watchdog else (), facts)
-        self._talk.order(table.on, facts)
+        self._dialogue.take_errors()
+        self._dialogue.apply([*table.set_up, table.set_voltage], facts)
+        self._dialogue.apply(table.watchdog.arm if table.watchdog else (), facts)
+        self._dialogue.apply(table.on, facts)
         self._started, self._is_cut = True, False
 
     def stop(self, zone: str) -> None:
@@ -155,7 +148,7 @@ class HeatedStage:
         if table.watchdog is not None:
             self.read_zone(zone)
             if self._output is False:  # else it is left to its watchdog
-                self._talk.insist(table.watchdog.disarm, table.facts())
+                self._dialogue.apply_all(table.watchdog.disarm, table.facts())
 
     def is_running(self, zone: str) -> bool | None:
         """A cut for a bad reading is no stop."""
@@ -172,21 +165,17 @@ class HeatedStage:
             return
         self._power = self._power_for(temperature)
         facts = self._table.facts(round(self._table.max_voltage * (self._power / 100) ** 0.5, 3))
-        self._talk.order([self._table.set_voltage, *self._table.on * self._is_cut], facts)
+        self._dialogue.apply([self._table.set_voltage, *self._table.on * self._is_cut], facts)
         self._is_cut = False
 
     def close(self) -> None:
-        self._talk.close()
+        self._dialogue.close()
 
     def _cut(self) -> None:
         table = self._table
         self._is_cut, self._output = True, None
-        try:
-            self._talk.insist([*table.off, table.set_voltage], table.facts())
-        except LinkError:
-            raise
-        except InstrumentError:
-            pass  # it may be an older error; the output is read back
+        # A refusal may be an older error, and the output is read back.
+        self._dialogue.try_all([*table.off, table.set_voltage], table.facts())
 
     def _power_for(self, temperature: float) -> float:
         table, now = self._table, self._wiring.clock.monotonic()

@@ -4,20 +4,18 @@ from typing import ClassVar, Literal
 
 from pydantic import Field, PositiveFloat
 
-from labsol_drivers.errors import InstrumentError, LinkError
-from labsol_drivers.protocols import Device, Tracer
+from labsol_drivers.errors import InstrumentError
+from labsol_drivers.protocols import DeviceUnderTest, Tracer
 from labsol_drivers.scpi import model_of
 from labsol_drivers.sweeping import AT_LIMIT, Samples, Sweep, Sweeper, SweepSettings, check_reach
 from labsol_drivers.tables import Settings
 from labsol_drivers.text.dialogue import (
-    Command,
     Commands,
     Dialogue,
-    DialogueSettings,
     Facts,
-    Quantity,
+    OutputSettings,
+    QuantityQuery,
     Replies,
-    State,
 )
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
@@ -34,9 +32,8 @@ class Envelope(Settings):
     watts: PositiveFloat | None = Field(None, description="The most power that it takes, in W.")
 
 
-class SteppedSweepSettings(DialogueSettings, SweepSettings):
+class SteppedSweepSettings(OutputSettings, SweepSettings):
     PLACEHOLDERS: ClassVar = {"volts": 0.0, "amperes": 0.0, "stop_voltage": 0.0, "channel": "a"}
-    NEEDED: ClassVar = {"set_voltage": "volts"}
 
     points: int = Field(101, ge=20, le=2500, description="The number of voltages in a sweep.")
     direction: Literal["forward", "reverse"] = Field(
@@ -59,12 +56,8 @@ class SteppedSweepSettings(DialogueSettings, SweepSettings):
     if_possible: Commands = Field(
         default_factory=list, description="Further such commands, whose refusal is only a notice."
     )
-    set_voltage: Command = Field(description="The command that sets the voltage.")
-    on: Commands = Field(min_length=1, description="The commands that switch the output on.")
-    off: Commands = Field(min_length=1, description="The commands that switch the output off.")
-    output: State = Field(description="The state that tells whether the output is on.")
-    voltage: Quantity = Field(description="The quantity that is the measured voltage, in V.")
-    current: Quantity = Field(description="The quantity that is the measured current, in A.")
+    voltage: QuantityQuery = Field(description="The quantity that is the measured voltage, in V.")
+    current: QuantityQuery = Field(description="The quantity that is the measured current, in A.")
 
     @property
     def takes_modules(self) -> bool:
@@ -90,7 +83,7 @@ class SteppedSweepSettings(DialogueSettings, SweepSettings):
         if self.models:
             check_reach(THE_TRACER, [c for m in self.models.values() for c in m.corners], sweep)
 
-    def connect(self, wiring: Wiring, module: Device | None = None) -> Tracer:
+    def connect(self, wiring: Wiring, module: DeviceUnderTest | None = None) -> Tracer:
         if module is None:
             return SteppedSweep(self, wiring=wiring)
         return SteppedSweep(self, self.sweep_for(module), module.datasheet.p_mp, wiring)
@@ -108,11 +101,11 @@ class SteppedSweep(Sweeper):
     ) -> None:
         wiring = wiring or Wiring()
         self._table, self._power = settings, power
-        self._talk = Dialogue(THE_TRACER, settings, wiring)
-        super().__init__(self._talk.name, sweep, wiring)
+        self._dialogue = Dialogue(THE_TRACER, settings, wiring)
+        super().__init__(self._dialogue.name, sweep, wiring)
 
     def identify(self) -> str:
-        identity = self._talk.link.identity()
+        identity = self._dialogue.link.identity()
         if self._sweep is None or (envelope := self._table.envelope_of(identity)) is None:
             return identity
         check_reach(self._name, envelope.corners, self._sweep)
@@ -129,21 +122,21 @@ class SteppedSweep(Sweeper):
 
     def switch_off(self) -> None:
         for command in self._table.off:
-            self._talk.send(command, self._table.facts())
+            self._dialogue.send(command, self._table.facts())
         if self._is_on() is not False:
             raise self._still_on()
 
     def close(self) -> None:
-        self._talk.close()
+        self._dialogue.close()
 
     def _run(self, sweep: Sweep) -> Samples:
         table, levels = self._table, self._levels(sweep)
         self._set_up(table.facts(sweep, levels[0]))
         sign, samples = 1 if table.is_load else -1, []
         for level in levels:
-            self._talk.send(table.set_voltage, facts := table.facts(sweep, level))
+            self._dialogue.send(table.set_voltage, facts := table.facts(sweep, level))
             yield sweep.dwell
-            replies = Replies(self._talk, facts)
+            replies = Replies(self._dialogue, facts)
             samples.append((replies.number(table.voltage), sign * replies.number(table.current)))
             # Further on, the limit would only be driven through the device, and warm it.
             limit = sweep.current_limit
@@ -159,20 +152,15 @@ class SteppedSweep(Sweeper):
         return levels if self._table.direction == "forward" else levels[::-1]
 
     def _set_up(self, facts: Facts) -> None:
-        table, talk = self._table, self._talk
-        talk.take_errors()
-        talk.order(table.set_up, facts)
-        for command in table.if_possible:
-            try:
-                talk.order([command], facts)
-            except LinkError:
-                raise
-            except InstrumentError as error:
-                self._wiring.tell(Words("{error} The sweeps go on without that.", error=error))
-        talk.order([table.set_voltage, *table.on], facts)
+        table, dialogue = self._table, self._dialogue
+        dialogue.take_errors()
+        dialogue.apply(table.set_up, facts)
+        for error in dialogue.try_all(table.if_possible, facts):
+            self._wiring.tell(Words("{error} The sweeps go on without that.", error=error))
+        dialogue.apply([table.set_voltage, *table.on], facts)
 
     def _check_sweep(self) -> None:
-        if errors := self._talk.take_errors():
+        if errors := self._dialogue.take_errors():
             raise InstrumentError(
                 Words(
                     "{name} reported {errors} during the sweep.",
@@ -191,7 +179,7 @@ class SteppedSweep(Sweeper):
 
     def _is_on(self) -> bool | None:
         output = self._table.output
-        return output.is_on(Replies(self._talk, self._table.facts()).text(output))
+        return output.is_on(Replies(self._dialogue, self._table.facts()).text(output))
 
     @staticmethod
     def _without_open_circuits(

@@ -9,12 +9,12 @@ from labsol_daq.sim.scpi_instrument import UNDEFINED_HEADER
 from labsol_daq.sim.world import World
 from labsol_drivers.checks import Value
 from labsol_drivers.text.dialogue import (
-    Check,
+    CheckQuery,
     DialogueSettings,
     Facts,
-    Quantity,
+    QuantityQuery,
     Query,
-    State,
+    StateQuery,
     Watchdog,
 )
 
@@ -24,7 +24,7 @@ OTHER_CODES = (0, 1, -1, *(2**bit for bit in range(1, 16)), *(2**bit + 2 for bit
 Action = Callable[[dict[str, float]], object]
 
 
-class Refusal(Exception):
+class SettingRefused(Exception):
     """The instrument does not take a setting."""
 
 
@@ -43,9 +43,11 @@ class TableInstrument:
         self._heard = 0.0
         self._is_armed = False
         if table.confirm is not None:
-            self.checks(table.confirm, {}, lambda: not self._errors)
+            self.add_check(table.confirm, {}, lambda: not self._errors)
 
-    def on(self, commands: Iterable[str], fixed: Facts, action: Action = lambda _: None) -> None:
+    def add_commands(
+        self, commands: Iterable[str], fixed: Facts, action: Action = lambda _: None
+    ) -> None:
         """Placeholders that `fixed` lacks take any number, and `action` is given those."""
         for command in commands:
             pattern, seen = "", set()
@@ -58,40 +60,44 @@ class TableInstrument:
                     seen.add(name)
             self._actions.append((re.compile(pattern), action))
 
-    def switches(
+    def add_switch(
         self, on: list[str], off: list[str], fixed: Facts, switch: Callable[[bool], object]
     ) -> None:
-        self.on([command for command in on if command not in off], fixed, lambda _: switch(True))
-        self.on([command for command in off if command not in on], fixed, lambda _: switch(False))
-        self.on(on, fixed)
+        self.add_commands(set(on) - set(off), fixed, lambda _: switch(True))
+        self.add_commands(set(off) - set(on), fixed, lambda _: switch(False))
+        self.add_commands(on, fixed)
 
-    def gives(self, quantity: Quantity | None, facts: Facts, value: Callable[[], float]) -> None:
+    def add_quantity(
+        self, quantity: QuantityQuery | None, facts: Facts, value: Callable[[], float]
+    ) -> None:
         if quantity is not None:
             numbers = self._numbers[quantity.ask.format(**facts)]
             numbers[quantity.field] = lambda: (value() - quantity.offset) / quantity.scale
 
-    def checks(self, check: Check | None, facts: Facts, holds: Callable[[], bool]) -> None:
+    def add_check(self, check: CheckQuery | None, facts: Facts, holds: Callable[[], bool]) -> None:
         if check is not None:
             listed = [v.format(**facts) if isinstance(v, str) else v for v in check.holds]
             self._demand(check, facts, listed, lambda code: check.accepts(code, facts) == holds())
 
-    def shows(self, state: State | None, facts: Facts, is_on: Callable[[], bool]) -> None:
+    def add_state(self, state: StateQuery | None, facts: Facts, is_on: Callable[[], bool]) -> None:
         if state is not None:
             listed = [*state.off, *state.on]
             self._demand(state, facts, listed, lambda code: state.is_on(code) == is_on())
 
-    def guards(self, watchdog: Watchdog | None, fixed: Facts, bite: Callable[[], object]) -> None:
+    def add_watchdog(
+        self, watchdog: Watchdog | None, fixed: Facts, trip: Callable[[], object]
+    ) -> None:
         if watchdog is None:
             return
 
         def look() -> None:
             if self._is_armed and self._clock.monotonic() - self._heard > watchdog.seconds:
-                bite()
+                trip()
             self._clock.after(1.0, look)
 
         # First, so that a time of 0 is not taken for one that arms it.
-        self.on(watchdog.disarm, fixed, lambda _: setattr(self, "_is_armed", False))
-        self.on(watchdog.arm, fixed, lambda _: setattr(self, "_is_armed", True))
+        self.add_commands(watchdog.disarm, fixed, lambda _: setattr(self, "_is_armed", False))
+        self.add_commands(watchdog.arm, fixed, lambda _: setattr(self, "_is_armed", True))
         look()
 
     @property
@@ -113,7 +119,7 @@ class TableInstrument:
         self.settings.append(line)
         try:
             self._obey(line)
-        except Refusal:
+        except SettingRefused:
             if table.accepted:
                 return f"{(table.refused or ['?'])[0]}5"
             self._errors.append(UNDEFINED_HEADER)
@@ -124,7 +130,7 @@ class TableInstrument:
             if found := pattern.fullmatch(line):
                 action({name: float(text) for name, text in found.groupdict().items()})
                 return
-        raise Refusal
+        raise SettingRefused
 
     def _demand(
         self, query: Query, facts: Facts, listed: list[Value], demand: Callable[[Value], bool]

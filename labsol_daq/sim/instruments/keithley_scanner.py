@@ -61,10 +61,7 @@ class SimulatedKeithleyScanner(ScpiInstrument):
         return None
 
     def _read(self) -> str:
-        if (self._settings.get("INIT:CONT"), self._settings.get("ROUT:SCAN:LSEL")) != (
-            "OFF",
-            "INT",
-        ):
+        if [self._settings.get(key) for key in ("INIT:CONT", "ROUT:SCAN:LSEL")] != ["OFF", "INT"]:
             raise ScpiError(SETTINGS_CONFLICT)
         unit = "" if self._settings.get("FORM:ELEM") == "READ" else "C,+0.000SECS"
         readings = self._scan("ROUT:SCAN")[: int(self._settings.get("SAMP:COUN", 1))]

@@ -3,7 +3,7 @@
 import math
 import struct
 
-from labsol_daq.sim.instruments.modbus_units import Refused, SimulatedUnit, units_on
+from labsol_daq.sim.instruments.modbus_units import ModbusRefusal, SimulatedUnit, units_on
 from labsol_daq.sim.wires import Wire
 from labsol_daq.sim.world import World
 from labsol_drivers.modbus.registers import ModbusSettings
@@ -64,7 +64,7 @@ class SimulatedBus(Wire):
             return b""
         try:
             reply = body[:2] + self._serve(unit, body[1], body[2:])
-        except Refused as refusal:
+        except ModbusRefusal as refusal:
             reply = bytes([body[0], body[1] | 0x80, refusal.code])
         if self._on_tcp:
             return request[:4] + struct.pack(">H", len(reply)) + reply
@@ -75,7 +75,7 @@ class SimulatedBus(Wire):
 
     def _serve(self, unit: SimulatedUnit, function: int, payload: bytes) -> bytes:
         if self._faults.strike("modbus-exception", *unit.names):
-            raise Refused(DEVICE_FAILURE)
+            raise ModbusRefusal(DEVICE_FAILURE)
         first, number = struct.unpack(">HH", payload[:4])
         if function in (3, 4):
             return struct.pack(f">B{number}H", 2 * number, *unit.read(function, first, number))
@@ -84,7 +84,7 @@ class SimulatedBus(Wire):
         if function == 16 and (number > 1 or unit.write_function == 16):
             unit.write(first, list(struct.unpack(f">{number}H", payload[5:])))
             return payload[:4]
-        raise Refused(BAD_FUNCTION)
+        raise ModbusRefusal(BAD_FUNCTION)
 
 
 def simulate(world: World, settings: ModbusSettings) -> SimulatedBus:

@@ -9,7 +9,7 @@ from functools import partial
 from labsol_daq.sim.chamber import Controller
 from labsol_daq.sim.world import World
 from labsol_drivers.calibration import OVERLOAD
-from labsol_drivers.modbus.chamber import ModbusChamberSettings, Switch, Volatile
+from labsol_drivers.modbus.chamber import ModbusChamberSettings, RemoteSetpoint, Switch
 from labsol_drivers.modbus.registers import ModbusSettings, Register, RegisterCheck
 from labsol_drivers.modbus.scanner import ModbusScannerSettings
 
@@ -19,7 +19,7 @@ REMOTE_TIMEOUT = 5.0  # s; an assumption, as the true one was not found
 RANGES = {"int16": (-0x8000, 0x7FFF), "uint16": (0, 0xFFFF), "int32": (-(2**31), 2**31 - 1)}
 
 
-class Refused(Exception):
+class ModbusRefusal(Exception):
     def __init__(self, code: int) -> None:
         self.code = code
 
@@ -75,14 +75,14 @@ class SimulatedUnit:
         words: list[int] = []
         while len(words) < count:
             if (cell := self._cells.get((function, first + len(words)))) is None:
-                raise Refused(BAD_REGISTER)
+                raise ModbusRefusal(BAD_REGISTER)
             words += cell.words()
         return words[:count]
 
     def write(self, first: int, words: list[int]) -> list[int]:
         cell = self._cells.get((3, first))
         if cell is None or cell.put is None or len(words) != cell.register.count:
-            raise Refused(BAD_REGISTER)
+            raise ModbusRefusal(BAD_REGISTER)
         self.written.append(first)
         taken = cell.put(round(cell.register.decode(words) * cell.scale, 4))
         return cell.register.encode(taken / cell.scale) if isinstance(taken, float) else words
@@ -133,10 +133,7 @@ class _Loop:
         if register is not None:
             unit.add(register, number, get, put)
 
-    def _add_volatile(self, add: Callable[..., None], volatile: Volatile) -> None:
-        def at(address: int) -> Register:
-            return self._table.setpoint.model_copy(update={"address": address})
-
+    def _add_volatile(self, add: Callable[..., None], volatile: RemoteSetpoint) -> None:
         def select(value: float) -> None:
             self._selected = value == volatile.select.on
             self._choose()
@@ -147,8 +144,8 @@ class _Loop:
             self._choose()
 
         on, off = volatile.select.on, volatile.select.off
-        add(at(volatile.fallback), lambda: self._stored, self._store)
-        add(at(volatile.address), lambda: self._remote, refresh)
+        add(self._table.setpoint.at(volatile.fallback), lambda: self._stored, self._store)
+        add(self._table.setpoint.at(volatile.address), lambda: self._remote, refresh)
         add(volatile.select, lambda: on if self._selected else off, select)
 
     def _power(self) -> float:

@@ -34,13 +34,7 @@ class SimulatedSourceMeter(ScpiInstrument):
 
     def _reset(self) -> None:
         self.output_on = False
-        self._numbers = {
-            "limit": RESET_LIMIT,
-            "start": 0.0,
-            "stop": 0.0,
-            "points": 2.0,
-            "dwell": 0.0,
-        }
+        self._numbers = {"limit": RESET_LIMIT, "start": 0, "stop": 0, "points": 2, "dwell": 0}
         self._readings: list[str] = []
 
     def _answer(self, line: str) -> str | None:

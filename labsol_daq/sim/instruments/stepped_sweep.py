@@ -21,13 +21,13 @@ class SimulatedStepper(TableInstrument):
         self._measure: Callable[[float], tuple[float, float]] | None = None
         self._reading: tuple[float, float] | None = None
         facts = table.facts()
-        fixed = {"channel": facts["channel"]}
-        self.on([table.set_voltage], fixed, self._set)
-        self.switches(table.on, table.off, fixed, self._switch)
-        self.on([*table.set_up, *table.if_possible], fixed, self._set)
-        self.gives(table.voltage, facts, lambda: self._read()[0])
-        self.gives(table.current, facts, lambda: self._read()[1] * (1 if table.is_load else -1))
-        self.shows(table.output, facts, lambda: self.output_on)
+        fixed, sign = {"channel": facts["channel"]}, 1 if table.is_load else -1
+        self.add_commands([table.set_voltage], fixed, self._set)
+        self.add_switch(table.on, table.off, fixed, self._switch)
+        self.add_commands([*table.set_up, *table.if_possible], fixed, self._set)
+        self.add_quantity(table.voltage, facts, lambda: self._read()[0])
+        self.add_quantity(table.current, facts, lambda: self._read()[1] * sign)
+        self.add_state(table.output, facts, lambda: self.output_on)
 
     def _set(self, given: dict[str, float]) -> None:
         self._level = given.get("volts", self._level)

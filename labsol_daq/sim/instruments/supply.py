@@ -13,12 +13,12 @@ class SimulatedSupply(TableInstrument):
         self._heater.running, self._heater.driven = False, 0.0
         self._strike, self._full, self._volts = world.faults.strike, table.max_voltage, 0.0
         facts = table.facts()
-        self.on([table.set_voltage], {}, lambda given: self._set(given["volts"]))
-        self.switches(table.on, table.off, {}, self._switch)
-        self.guards(table.watchdog, {}, lambda: setattr(self._heater, "running", False))
-        self.on(table.set_up, {})
-        self.gives(table.voltage, facts, lambda: self._volts * self._heater.running)
-        self.shows(table.output, facts, lambda: self._heater.running)
+        self.add_commands([table.set_voltage], {}, lambda given: self._set(given["volts"]))
+        self.add_switch(table.on, table.off, {}, self._switch)
+        self.add_watchdog(table.watchdog, {}, lambda: setattr(self._heater, "running", False))
+        self.add_commands(table.set_up, {})
+        self.add_quantity(table.voltage, facts, lambda: self._volts * self._heater.running)
+        self.add_state(table.output, facts, lambda: self._heater.running)
 
     def _set(self, volts: float) -> None:
         self._volts, self._heater.driven = volts, 100 * (volts / self._full) ** 2

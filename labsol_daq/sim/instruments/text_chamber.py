@@ -3,13 +3,13 @@
 from functools import partial
 
 from labsol_daq.sim.chamber import Controller
-from labsol_daq.sim.instruments.dialogue import Refusal, TableInstrument
+from labsol_daq.sim.instruments.dialogue import SettingRefused, TableInstrument
 from labsol_daq.sim.wires import TextWire
 from labsol_daq.sim.world import World
 from labsol_drivers.text.chamber import ZERO_CELSIUS, TextChamberSettings
 
 
-class SimulatedChamber(TableInstrument):
+class SimulatedTextChamber(TableInstrument):
     def __init__(self, world: World, table: TextChamberSettings) -> None:
         super().__init__(world, table, table.driver)
         self._strike, self._table = world.faults.strike, table
@@ -21,16 +21,18 @@ class SimulatedChamber(TableInstrument):
         table, facts = self._table, self._table.facts(loop.zone)
         fixed = {name: facts[name] for name in ("zone", "letter")}
         loop.running = not table.start
-        self.on([table.write_setpoint], fixed, lambda given: self._set(loop, given["setpoint"]))
-        self.switches(table.start, table.stop, fixed, partial(self._switch, loop))
-        self.guards(table.watchdog, fixed, partial(setattr, loop, "running", False))
-        self.gives(table.temperature, facts, lambda: round(loop.temperature, 2))
-        self.gives(table.setpoint, facts, lambda: loop.setpoint + self._zero)
-        self.gives(table.power, facts, lambda: round(loop.output * loop.running, 1))
+        self.add_commands(
+            [table.write_setpoint], fixed, lambda given: self._set(loop, given["setpoint"])
+        )
+        self.add_switch(table.start, table.stop, fixed, partial(self._switch, loop))
+        self.add_watchdog(table.watchdog, fixed, partial(setattr, loop, "running", False))
+        self.add_quantity(table.temperature, facts, lambda: round(loop.temperature, 2))
+        self.add_quantity(table.setpoint, facts, lambda: loop.setpoint + self._zero)
+        self.add_quantity(table.power, facts, lambda: round(loop.output * loop.running, 1))
         for name, check in table.checks.items():
-            self.checks(check, facts, partial(self._holds, name, loop.zone))
-        self.checks(table.kelvin, facts, lambda: True)
-        self.shows(table.running, facts, lambda: loop.running)
+            self.add_check(check, facts, partial(self._holds, name, loop.zone))
+        self.add_check(table.kelvin, facts, lambda: True)
+        self.add_state(table.running, facts, lambda: loop.running)
 
     def _holds(self, check: str, zone: str) -> bool:
         return not self._strike("check-fails", "chamber", zone, command=check)
@@ -39,7 +41,7 @@ class SimulatedChamber(TableInstrument):
         read = self._table.setpoint
         setpoint = round(value * read.scale + read.offset - self._zero, 3)
         if (limit := self._strike("clamp", "chamber", loop.zone)) and setpoint > limit.value:
-            raise Refusal
+            raise SettingRefused
         loop.setpoint, loop.writes = setpoint, loop.writes + 1
 
     def _switch(self, loop: Controller, on: bool) -> None:
@@ -49,4 +51,4 @@ class SimulatedChamber(TableInstrument):
 
 
 def simulate(world: World, settings: TextChamberSettings) -> TextWire:
-    return TextWire(world, "chamber", SimulatedChamber(world, settings))
+    return TextWire(world, "chamber", SimulatedTextChamber(world, settings))

@@ -24,7 +24,7 @@ from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
 from labsol_drivers import discovery
-from labsol_drivers.errors import InstrumentError, patiently
+from labsol_drivers.errors import InstrumentError, with_retries
 from labsol_drivers.protocols import Instrument, SwitchedChamber, ZoneReading
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words, joined
@@ -91,7 +91,7 @@ def _check_scanner(bench: Bench) -> tuple[InstrumentCheck, Scan | None]:
     found = InstrumentCheck("scanner", rig.scanner.driver)
     try:
         found.identity = bench.scanner.identify()
-        raw = {str(channel): value for channel, value in patiently(bench.scanner.read).items()}
+        raw = {str(channel): value for channel, value in with_retries(bench.scanner.read).items()}
     except InstrumentError as error:
         found.problems.append(str(error))
         return found, None
@@ -131,7 +131,7 @@ def _check_chamber(bench: Bench, scan: Scan | None) -> InstrumentCheck:
     heating = {}
     for zone, channels in rig.zone_sensors().items():
         try:
-            reading = patiently(partial(read, zone), tries=4)
+            reading = with_retries(partial(read, zone), tries=4)
         except InstrumentError as error:
             found.problems.append(str(error))
             continue

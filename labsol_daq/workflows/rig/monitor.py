@@ -22,7 +22,7 @@ from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import Readings
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
-from labsol_drivers.errors import InstrumentError, patiently
+from labsol_drivers.errors import InstrumentError, with_retries
 from labsol_drivers.protocols import SwitchedChamber, ZoneReading
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words, joined
@@ -149,7 +149,7 @@ class Monitor:
 
     def _try(self, call: Callable[[], Value], tries: int = 2) -> Value | None:
         try:
-            return patiently(call, tries)
+            return with_retries(call, tries)
         except InstrumentError as error:
             self._problems.append(str(error))
             return None

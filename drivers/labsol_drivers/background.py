@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 Result = TypeVar("Result")
 
 
-class Aside(Generic[Result]):
+class BackgroundJob(Generic[Result]):
     """One job at a time, on a thread that the program's exit does not wait for."""
 
     def __init__(self) -> None:
@@ -21,15 +21,15 @@ class Aside(Generic[Result]):
     def is_busy(self) -> bool:
         return self._pending is not None
 
-    def attempt(self, job: Callable[[], Result], patience: float) -> Result | None:
-        """The result, or None after `patience` s. A job still going is not started again."""
+    def attempt(self, job: Callable[[], Result], timeout: float) -> Result | None:
+        """The result, or None after `timeout` s. A job still going is not started again."""
         if self._jobs is None:
             self._jobs = queue.SimpleQueue()
             threading.Thread(target=_work, args=(self._jobs.get,), daemon=True).start()
         if self._pending is None:
             self._pending = Future()
             self._jobs.put((job, self._pending))
-        if not wait([self._pending], patience).done:
+        if not wait([self._pending], timeout).done:
             return None
         finished, self._pending = self._pending, None
         return finished.result()
