@@ -2,6 +2,7 @@
 
 Stored sessions replay by these values, so never edit one. A new set of rules replaces it: see
 procedure/rules.py. A new limit gets the default under which the earlier sets decide as before.
+"The CEC table" is the list of 21,535 modules that pvlib ships.
 """
 
 from dataclasses import dataclass, field
@@ -11,7 +12,10 @@ HOUR, DAY = 3600.0, 86_400.0  # s
 
 @dataclass(frozen=True)
 class GapLimits:
-    """A pause between two scans is a gap if it is longer than all of these."""
+    """A pause between two scans is a gap if it is longer than all of these.
+
+    Chosen on the simulator, so that a slow scan or a repeated request is no gap.
+    """
 
     scans: float = 3  # scan intervals
     share: float = 0.25  # of the gate's window
@@ -20,6 +24,8 @@ class GapLimits:
 
 @dataclass(frozen=True)
 class DipLimits:
+    """Chosen on the simulator, to tell open doors from sensor noise and a relay's cycle."""
+
     span: float = 4.0  # s over which a rate is taken
     least_drop: float = 0.15  # K
     steep: float = 3  # times the gate's drift limit
@@ -30,44 +36,55 @@ class DipLimits:
 
 @dataclass(frozen=True)
 class DoorLimits:
+    """Chosen on the simulator, with operators who take 10 to 45 s from the doors to the flash."""
+
     longest_open: float = 75.0  # s, where the rig file gives no door_time and the scans show a dip
     tries_within_tolerance: int = 2
     tries_in_all: int = 5
-    grazing: float = 1.5  # times the drift limit
+    drift_margin: float = 1.5  # times the drift limit, up to which a prompt stands
 
 
 @dataclass(frozen=True)
 class TimingLimits:
-    stamp_slack: float = 2.0  # s; stamps are cut to the second
+    stamp_slack: float = 2.0  # s: each of two stamps is cut to the second
+    # A first stamp that is older by less is another time zone, as UTC offsets reach 14 h. One that
+    # is older by more is from a clock that was never set, which is a judgement.
+    old_file: tuple[float, float] = (14 * HOUR, 300 * DAY)
+    # The rest were chosen on the simulator, with files that come up to 45 s late.
     largest_lag: float = 900.0  # s from a stamp to its file's arrival, beyond what is usual
     same_lag: float = 120.0  # s
-    # A first stamp that is older by less is another time zone, and by more a clock never set.
-    old_file: tuple[float, float] = (14 * HOUR, 300 * DAY)
-    twin_time: float = 10.0  # s within which a second file is of the same flash
+    second_file_time: float = 10.0  # s within which a second file is of the same flash
     latest_file: float = 150.0  # s after the doors have ended a prompt, in which its file may come
     closing_time: float = 10.0  # s from a flash to shut doors, where a late file does not tell
 
 
 @dataclass(frozen=True)
 class ClockLimits:
+    dip_delay: float = 2.0  # s by which the doors' opening may show late: half of DipLimits.span
+    same_lag: float = 3.0  # s: each of two stamps is cut to the second, and a look may take one
+    # The rest were chosen on the simulator.
     remembered: int = 8  # flashes from which the flasher's clock is learnt
-    dip_delay: float = 2.0  # s by which the scans may show the doors' opening late
-    same_lag: float = 3.0  # s: a stamp is cut to the second, and the folder is looked at in turns
-    worth_saying: float = 5.0  # s by which the clock is wrong
+    reported_from: float = 5.0  # s by which the clock is wrong
 
 
 @dataclass(frozen=True)
 class VoltageLimits:
-    any_beta: tuple[float, float] = (-0.0012, -0.0075)  # per K, from CdTe to old silicon
-    rated_beta: tuple[float, float] = (0.5, 1.9)  # factors on the datasheet's β
-    measured_beta: tuple[float, float] = (0.6, 1.55)  # factors on the β of one level so far
-    typical_beta: float = -0.0033  # per K
-    typical_slope: float = 0.045  # of ln Voc with ln Isc
-    telling_span: float = 8.0  # K between two flashes, from which they give the module's own β
+    # Per K. In the CEC table the median is -0.0034, and 99.8 % lie within -0.0021 and -0.0059.
+    typical_beta: float = -0.0033
+    any_beta: tuple[float, float] = (-0.0012, -0.0075)
+    # Of ln Voc with ln Isc, which is n·Vt/Voc. The CEC table has 0.029 to 0.054; thin films more.
+    typical_slope: float = 0.045
     steep_slope: float = 0.07  # that any module may have
+    # The rest were chosen on the simulator, and so that measured matrices, thin films and the CEC
+    # table pass: see tests/campaign/flashes/test_fit.py.
+    rated_beta: tuple[float, float] = (0.5, 1.9)  # factors on the datasheet's β
+    least_rated_beta: float = 1.5 * -0.0012  # per K; a smaller one may be in the wrong unit
+    measured_beta: tuple[float, float] = (0.6, 1.55)  # factors on the β of one level so far
+    least_span: float = 8.0  # K between two flashes, from which they give the module's own β
     slope_margin: float = 1.25  # a factor on the slope that the fill factor allows
     slack: float = 0.005
     loose_slack: float = 0.012  # thin films remember light, and outdoors the sensors lag
+    weaker: float = 0.9  # of the least Isc so far, below which a flash is at a weaker level
     shunted_excess: float = 0.02  # beyond the band, which a second flash may confirm in weak light
     shunted_fill_factor: float = 0.6  # below it a shunt may set Voc, which then hardly falls
     rating_slack: float = 0.06  # from the datasheet
@@ -78,8 +95,10 @@ class VoltageLimits:
 
 @dataclass(frozen=True)
 class CurrentLimits:
-    typical_alpha: float = 0.0006  # per K
-    alpha_doubt: float = 0.0008  # per K
+    # Per K. In the CEC table the median is 0.0005, and 98 % lie within 0 and 0.0013.
+    typical_alpha: float = 0.0006
+    alpha_spread: float = 0.0008
+    # The rest were chosen as the rest of VoltageLimits were.
     slack: float = 0.02
     # Isc is not quite proportional to the light. In the weaker of two levels it may be short by a
     # share for each factor of e, or by an offset of the current; it may be over by less.
@@ -91,21 +110,24 @@ class CurrentLimits:
     farthest_mask: float = 0.2  # from its level
     weak_light: float = 350.0  # W/m², below which a module may be far from linear
     lamp_slack: float = 0.05  # of the bare lamp from 1000 W/m²
-    rating_sure: float = 0.04  # within which the datasheet bears a flash out
+    rating_confirms: float = 0.04  # within which the datasheet bears a flash out
     rating_slack: float = 0.1  # from the datasheet
     rating_limit: float = 0.3  # likewise, once two flashes agree
     same: float = 0.015  # within which two flashes agree
+    same_level: float = 0.1  # within which two files of one flash are at one irradiance
 
 
 @dataclass(frozen=True)
 class RetryLimits:
+    """Chosen on the simulator, with the troubled days of benchmarks/troubles.py."""
+
     contradictions: int = 2  # after which a lone point is set aside
     free_tries: int = 2  # of a point, for rejections that only ask for a second flash
     remembered: int = 12  # rejected flashes that a later one may agree with
     same_curve: float = 2e-5  # in every key point: above a file's rounding, below a flash's noise
     stray_files: int = 10  # prompts in a row that got no new curve, after which the run ends
     # Points in a row that are given up for a cause, after which no other would fare better.
-    hopeless: tuple[tuple[str, int], ...] = (
+    fatal_streaks: tuple[tuple[str, int], ...] = (
         ("serial", 1),
         ("voltage", 2),
         ("datasheet", 2),
@@ -116,7 +138,7 @@ class RetryLimits:
 
 @dataclass(frozen=True)
 class RestLimits:
-    """When a module that nothing cools has come to rest."""
+    """When a module that nothing cools has come to rest. Chosen on the simulator."""
 
     still_cooling: float = -0.05  # K/min
     room_warming: float = 0.15  # K/min

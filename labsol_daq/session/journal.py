@@ -15,10 +15,10 @@ from urllib.parse import quote
 
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.session import overflow
+from labsol_daq.session.file_watch import FileWatch
 from labsol_daq.session.locks import is_locked, try_lock
 from labsol_daq.session.records import Entry
 from labsol_daq.session.records import Record as Record
-from labsol_daq.session.tampering import FileWatch
 from labsol_drivers.words import Words
 
 FORMAT = 1

@@ -41,13 +41,13 @@ class Rejected(Exception):
 
 
 @dataclass
-class Case:
+class FlashCase:
     """One flash on its way to a verdict."""
 
     flash: PointData  # as far as it is known: the key points, the temperature and what is stated
     asked: Point
     module: Module
-    accepted: Sequence[PointData]  # but for the rival
+    accepted: Sequence[PointData]  # apart from first_file
     rejected: Sequence[PointData]  # the latest of this run
     remarks: dict[str, str] = field(default_factory=dict)  # what is odd but real, by a short name
     _: KW_ONLY
@@ -57,7 +57,7 @@ class Case:
     scan: Scan | None  # at the moment of the flash
     gate: Gate
     masks: Mapping[float, float]  # W/m² that each calibrated mask gives, by its level
-    rival: PointData | None  # an accepted file of the same flash, which this one would replace
+    first_file: PointData | None  # an accepted file of the same flash, which this one would replace
 
     def repeats(self, key: Literal["i_sc", "v_oc"], within: float) -> bool:
         """Whether another flash for this point, since rejected, gave the same."""
@@ -72,6 +72,6 @@ class Case:
 
 
 def unless_repeated(reason: str, cause: Cause) -> Rejected:
-    """What is odd once is a slip, and what is odd twice alike is how this bench or module is."""
+    """Rejects one deviating flash. A retake that deviates in the same way is accepted."""
     said = Words("{reason}. If the next flash gives the same, it is taken", reason=reason)
     return Rejected(said, cause, provisional=True)

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.flashes.flasher_clock import FlasherClock
-from labsol_daq.campaign.flashes.pairing import Judgement, Pairing, PairingStep, Timeline
-from labsol_daq.campaign.flashes.reading import Reading
+from labsol_daq.campaign.flashes.pairing import FlashPairing, Judgement, PairingContext, PairingStep
+from labsol_daq.campaign.flashes.reading import FlashReading
 from labsol_daq.campaign.flashes.timing import FlashTiming, lag_of
 from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer, scan_at
@@ -20,7 +20,7 @@ from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words
 
 # It raises `Rejected`, or else may add to the case's `remarks` and to its `flash`, the record.
-FlashCheck = Callable[[Case], None]
+FlashCheck = Callable[[FlashCase], None]
 
 
 @dataclass(frozen=True)
@@ -44,20 +44,20 @@ class Judge:
         self._setup, self._observer, self._plan = setup, observer, plan
         self._rules, self._limits = rules, limits
         timing = FlashTiming(prompts, setup.rig.tracer.file_delay, limits.timing)
-        self._timeline = Timeline(
+        self._context = PairingContext(
             observer, prompts, timing, limits, FlasherClock(limits.clock), list(judged)
         )
         self._rejected: deque[PointData] = deque(maxlen=limits.retries.remembered)
 
-    def judge(self, flash: Flash, reading: Reading) -> Judgement:
-        pairing = Pairing(flash, reading, flash.at)
+    def judge(self, flash: Flash, reading: FlashReading) -> Judgement:
+        pairing = FlashPairing(flash, reading, flash.at)
         for step in self._rules.pairing:
-            step(pairing, self._timeline)
+            step(pairing, self._context)
         prompt, observer = pairing.prompt, self._observer
         scan = scan_at(observer.scans, round(pairing.at, 3), observer.gate.longest_gap)
         point = _describe(pairing, scan)
         verdict = Judgement(
-            point, prompt, None, pairing.remarks, pairing.twin_of, bool(pairing.stray)
+            point, prompt, None, pairing.remarks, pairing.second_file_of, bool(pairing.stray)
         )
         try:
             if pairing.stray:
@@ -79,10 +79,10 @@ class Judge:
             point.pop(key, None)
         return verdict
 
-    def _case_of(self, verdict: Judgement, prompt: Prompt, scan: Scan | None) -> Case:
-        twin = verdict.twin_of.point if verdict.twin_of else None
-        accepted = [known for known in self._plan.accepted if known is not twin]
-        return Case(
+    def _case_of(self, verdict: Judgement, prompt: Prompt, scan: Scan | None) -> FlashCase:
+        first = verdict.second_file_of.point if verdict.second_file_of else None
+        accepted = [known for known in self._plan.accepted if known is not first]
+        return FlashCase(
             verdict.point,
             prompt.point,
             self._setup.module,
@@ -95,7 +95,7 @@ class Judge:
             scan=scan,
             gate=self._observer.gate,
             masks=self._setup.calibration.mask_levels(),
-            rival=twin if len(accepted) < len(self._plan.accepted) else None,
+            first_file=first if len(accepted) < len(self._plan.accepted) else None,
         )
 
     def _remember(self, flash: Flash, verdict: Judgement) -> None:
@@ -104,15 +104,16 @@ class Judge:
             point["cause"] = rejection.cause
             if rejection.cause not in ("curve", "repeat", "limits"):
                 self._rejected.append(point)
-        self._timeline.judged.append(point)
+        self._context.judged.append(point)
         if verdict.remarks:
             point["remarks"] = list(verdict.remarks)
-        stays = verdict.twin_of is not None and rejection is not None  # a third file may follow
+        # A rejected second file leaves the first in its place, as a third may follow.
+        stays = verdict.second_file_of is not None and rejection is not None
         if flash.file is not None and verdict.prompt is not None and not stays:
-            self._timeline.last_file = (flash, verdict)
+            self._context.last_file = (flash, verdict)
 
 
-def _describe(pairing: Pairing, scan: Scan | None) -> Any:
+def _describe(pairing: FlashPairing, scan: Scan | None) -> Any:
     """The point record, before any check."""
     flash, reading, prompt = pairing.flash, pairing.reading, pairing.prompt
     point = {

@@ -1,11 +1,11 @@
 """Whether a file is an old one, by its time stamp."""
 
-from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.limits import DAY, HOUR
 from labsol_drivers.words import Words
 
 
-def check_stamp(case: Case) -> None:
+def check_stamp(case: FlashCase) -> None:
     flash, limits = case.flash, case.limits.timing
     if "stamp_lag" not in flash:
         return

@@ -8,7 +8,7 @@ from typing import Any
 from labsol_daq.campaign.flashes.door_dip import Dip, find_dip
 from labsol_daq.campaign.flashes.evidence import Rejected
 from labsol_daq.campaign.flashes.flasher_clock import Bounds, FlasherClock
-from labsol_daq.campaign.flashes.reading import Reading
+from labsol_daq.campaign.flashes.reading import FlashReading
 from labsol_daq.campaign.flashes.timing import FlashTiming, lag_of
 from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer
@@ -25,12 +25,12 @@ class Judgement:
     prompt: Prompt | None  # that it answers
     rejection: Rejected | None = None
     remarks: dict[str, str] = field(default_factory=dict)
-    twin_of: "Judgement | None" = None  # an earlier file of the same flash
+    second_file_of: "Judgement | None" = None  # an earlier file of the same flash
     is_stray: bool = False  # a file with no new curve, which answers nothing and costs no try
 
 
 @dataclass
-class Timeline:
+class PairingContext:
     """What the run knows of when things happened."""
 
     observer: Observer
@@ -47,21 +47,21 @@ class Timeline:
 
 
 @dataclass
-class Pairing:
+class FlashPairing:
     flash: Flash
-    reading: Reading
+    reading: FlashReading
     at: float  # elapsed s of the flash
     prompt: Prompt | None = None
-    twin_of: Judgement | None = None
+    second_file_of: Judgement | None = None
     remarks: dict[str, str] = field(default_factory=dict)
     stamped: float | None = None  # elapsed s by the flasher's clock, if its stamp tells a moment
     stray: Rejected | None = None  # why the file holds no new curve
 
 
-PairingStep = Callable[[Pairing, Timeline], None]
+PairingStep = Callable[[FlashPairing, PairingContext], None]
 
 
-def as_stray(pairing: Pairing, timeline: Timeline) -> None:
+def as_stray(pairing: FlashPairing, context: PairingContext) -> None:
     """A curve is evidence of one moment, the first at which it was seen."""
     flash, reading = pairing.flash, pairing.reading
     if flash.file is None:
@@ -69,51 +69,51 @@ def as_stray(pairing: Pairing, timeline: Timeline) -> None:
     if not reading.is_a_curve:
         pairing.stray = Rejected(reading.problem, "curve")
         return
-    for earlier in timeline.judged:
-        if _is_the_same_curve(reading, earlier, timeline.limits.retries.same_curve):
+    for earlier in context.judged:
+        if _is_the_same_curve(reading, earlier, context.limits.retries.same_curve):
             reason = Words("it is the curve of flash {flash} again", flash=earlier["flash"])
             pairing.stray = Rejected(reason, "repeat")
             return
 
 
-def by_corrected_stamp(pairing: Pairing, timeline: Timeline) -> None:
-    flash, timing = pairing.flash, timeline.timing
+def by_corrected_stamp(pairing: FlashPairing, context: PairingContext) -> None:
+    flash, timing = pairing.flash, context.timing
     stamp = None if pairing.stray else pairing.reading.stamp
     if flash.file is not None and stamp is not None and timing.tells_a_moment(stamp):
         pairing.stamped = flash.at - lag_of(flash, stamp)
-    pairing.at = timing.moment(flash, stamp, timeline.clock.correction)
-    pairing.prompt = timeline.prompts.standing_at(pairing.at)
+    pairing.at = timing.moment(flash, stamp, context.clock.correction)
+    pairing.prompt = context.prompts.standing_at(pairing.at)
 
 
-def as_twin(pairing: Pairing, timeline: Timeline) -> None:
+def as_second_file(pairing: FlashPairing, context: PairingContext) -> None:
     """A file that closely follows another is of the same flash."""
-    if pairing.flash.file is None or pairing.prompt is not None or timeline.last_file is None:
+    if pairing.flash.file is None or pairing.prompt is not None or context.last_file is None:
         return
-    (earlier, twin), within = timeline.last_file, timeline.limits.timing.twin_time
-    if pairing.flash.at - earlier.at <= within and _stamped_alike(twin, pairing.reading, within):
-        pairing.prompt = twin.prompt
-        if twin.is_stray:
+    (earlier, first), within = context.last_file, context.limits.timing.second_file_time
+    if pairing.flash.at - earlier.at <= within and _stamped_alike(first, pairing.reading, within):
+        pairing.prompt = first.prompt
+        if first.is_stray:
             return
-        pairing.twin_of = twin
+        pairing.second_file_of = first
         if not earlier.problem:
-            pairing.at = twin.point["at"]
+            pairing.at = first.point["at"]
 
 
-def within_the_doors_dip(pairing: Pairing, timeline: Timeline) -> None:
+def within_the_doors_dip(pairing: FlashPairing, context: PairingContext) -> None:
     """A stamp and an arrival are claims. The fall of the temperature shows the open doors."""
-    if pairing.flash.file is None or pairing.twin_of is not None:
+    if pairing.flash.file is None or pairing.second_file_of is not None:
         return
-    limits = timeline.limits.timing
-    prompt = pairing.prompt or timeline.prompts.lately_withdrawn(pairing.at, limits.latest_file)
+    limits = context.limits.timing
+    prompt = pairing.prompt or context.prompts.lately_withdrawn(pairing.at, limits.latest_file)
     if prompt is None:
         return
-    if not (dip := _dip_near(pairing.at, prompt, timeline)) and pairing.prompt is None:
+    if not (dip := _dip_near(pairing.at, prompt, context)) and pairing.prompt is None:
         return
     pairing.prompt, arrival, claimed = prompt, pairing.flash.at, pairing.at
-    on_time = arrival - timeline.timing.export_delay
+    on_time = arrival - context.timing.export_delay
     earliest, latest, likeliest = prompt.opened, arrival, max(on_time, prompt.opened)
     if dip:
-        earliest = max(earliest, min(dip.opened, arrival) - timeline.limits.clock.dip_delay)
+        earliest = max(earliest, min(dip.opened, arrival) - context.limits.clock.dip_delay)
         latest = min(latest, dip.shut or latest)
         if not earliest <= on_time <= latest:
             # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
@@ -123,21 +123,21 @@ def within_the_doors_dip(pairing: Pairing, timeline: Timeline) -> None:
             t - pairing.stamped for t in (earliest, latest, likeliest, on_time)
         )
         bounds = Bounds(least - 1, most, likely, lag, bool(dip) and latest == arrival)
-        timeline.clock.learn(bounds, limits.closing_time)
-        pairing.at = min(max(pairing.stamped + timeline.clock.correction, earliest), latest)
+        context.clock.learn(bounds, limits.closing_time)
+        pairing.at = min(max(pairing.stamped + context.clock.correction, earliest), latest)
     elif not earliest <= claimed <= latest:
         pairing.at = likeliest
     if (
         dip
         and pairing.stamped is not None
-        and abs(timeline.clock.correction) > timeline.limits.clock.worth_saying
+        and abs(context.clock.correction) > context.limits.clock.reported_from
     ):
         pairing.remarks["clock"] = Words(
             "The flasher's time stamps are about {seconds:.0f} s from the flashes, as the doors' "
             "dip in the temperature shows. That is allowed for. Set the flasher's clock.",
-            seconds=abs(timeline.clock.correction),
+            seconds=abs(context.clock.correction),
         )
-    elif pairing.stamped is None and claimed - latest > limits.twin_time:
+    elif pairing.stamped is None and claimed - latest > limits.second_file_time:
         pairing.remarks["delay"] = late_files(arrival - pairing.at)
 
 
@@ -150,28 +150,28 @@ def late_files(delay: float) -> str:
     )
 
 
-def _dip_near(moment: float, prompt: Prompt, timeline: Timeline) -> Dip | None:
+def _dip_near(moment: float, prompt: Prompt, context: PairingContext) -> Dip | None:
     """The steepest since the prompt, unless the doors were also open at the claimed moment."""
-    if (dip := timeline.dip_since(prompt.opened)) is None:
+    if (dip := context.dip_since(prompt.opened)) is None:
         return None
-    delay = timeline.limits.clock.dip_delay
+    delay = context.limits.clock.dip_delay
     if moment < dip.opened - delay:
-        other = timeline.dip_since(prompt.opened, until=dip.opened - delay)
+        other = context.dip_since(prompt.opened, until=dip.opened - delay)
     elif dip.shut is not None and moment > dip.shut:
-        other = timeline.dip_since(dip.ended)
+        other = context.dip_since(dip.ended)
     else:
         return dip
     return other if other and other.opened - delay <= moment <= (other.shut or math.inf) else dip
 
 
-def _stamped_alike(twin: Judgement, reading: Reading, within: float) -> bool:
-    earlier = Reading("", stated=twin.point["stated"]).stamp
-    if earlier is None or reading.stamp is None or twin.rejection is not None:
+def _stamped_alike(first: Judgement, reading: FlashReading, within: float) -> bool:
+    earlier = FlashReading("", stated=first.point["stated"]).stamp
+    if earlier is None or reading.stamp is None or first.rejection is not None:
         return True
     return abs(reading.stamp.timestamp() - earlier.timestamp()) <= within
 
 
-def _is_the_same_curve(reading: Reading, earlier: Mapping[str, Any], within: float) -> bool:
+def _is_the_same_curve(reading: FlashReading, earlier: Mapping[str, Any], within: float) -> bool:
     """The bytes differ if it is saved with another heading or in another format."""
     pairs = [(reading.points[key], earlier[key]) for key in KEY_POINTS]
     return reading.digest == earlier["digest"] or all(

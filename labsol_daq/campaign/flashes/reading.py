@@ -16,7 +16,7 @@ DIGEST_LENGTH = 16
 
 
 @dataclass(frozen=True)
-class Reading:
+class FlashReading:
     digest: str
     problem: str = ""  # why the curve cannot be used, whatever its conditions
     points: dict[str, float | None] = field(default_factory=lambda: dict.fromkeys(KEY_POINTS))
@@ -32,12 +32,12 @@ class Reading:
         return datetime.fromisoformat(self.stated["time"]) if "time" in self.stated else None
 
 
-def read_flash(flash: Flash, setup: Setup) -> Reading:
+def read_flash(flash: Flash, setup: Setup) -> FlashReading:
     digest = hashlib.sha256(flash.content).hexdigest()[:DIGEST_LENGTH]
     try:
         curve = flash.curve(setup.layout, setup.module.area)
     except InputError as error:
-        return Reading(digest, str(error))
+        return FlashReading(digest, str(error))
     if flash.place is not None:
         digest = samples_digest(curve)[:DIGEST_LENGTH]
     found = key_points(curve.voltage, curve.current)
@@ -54,4 +54,4 @@ def read_flash(flash: Flash, setup: Setup) -> Reading:
         stated["time"] = curve.time.isoformat()
     if curve.serial:
         stated["serial"] = curve.serial
-    return Reading(digest, problem, points, stated)
+    return FlashReading(digest, problem, points, stated)

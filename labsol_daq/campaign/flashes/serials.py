@@ -2,7 +2,7 @@
 
 import re
 
-from labsol_daq.campaign.flashes.evidence import Case, Rejected
+from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words
 
@@ -12,11 +12,12 @@ BESIDE = re.compile(
     r"(?<![^\W_])(\d+(,\d)? ?(°|deg)? ?c|\d{2,4} ?w(/?m[2²])?|\d{4}-\d\d-\d\d|\d\d:\d\d(:\d\d)?)"
     r"(?![^\W_])"
 )
+# Both are judgements, from the examples in tests/campaign/flashes/test_serials.py.
 LONG_NUMBER = 6  # digits, from which a number is the same however it is grouped
 SHORTEST_WORD = 3  # letters; fewer may tell two samples apart, as in LAB-1-B
 
 
-def check_serial(case: Case) -> None:
+def check_serial(case: FlashCase) -> None:
     if not _fields(stated := _stated(case.flash)):
         return
     if _fields(case.module.serial):
@@ -41,7 +42,7 @@ def another_module(stated: str, expected: str) -> Rejected:
     return Rejected(reason, "serial")
 
 
-def _check_against_the_module_file(case: Case, stated: str) -> None:
+def _check_against_the_module_file(case: FlashCase, stated: str) -> None:
     own = case.module.serial
     if (added := _added(own, stated, case.flash)) is None:
         raise another_module(stated, own)
@@ -104,5 +105,5 @@ def _stated(point: PointData) -> str:
     return point.get("stated", {}).get("serial", "")
 
 
-def _refused(case: Case) -> list[str]:
+def _refused(case: FlashCase) -> list[str]:
     return [_stated(point) for point in case.rejected if point.get("cause") == "serial"]

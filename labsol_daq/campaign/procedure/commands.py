@@ -28,7 +28,7 @@ class Commands:
         self._unattended_since: float | None = None
 
     def obey(self, command: Command) -> None:
-        self.somebody_is_there()
+        self.note_attendance()
         prompt, point = self._prompts.standing, self._ledger.current
         match command.name:
             case "stop":
@@ -48,7 +48,7 @@ class Commands:
             case "retake":
                 self._retake()
 
-    def somebody_is_there(self) -> None:
+    def note_attendance(self) -> None:
         self._unattended_since = None
 
     def check_attendance(self) -> None:

@@ -20,7 +20,7 @@ class Doors:
         self._tracer, self._limits = setup.rig.tracer, setup.sequence.gate
         self._observer, self._ledger, self._record = observer, ledger, record
         self._doors, self._dip = limits.doors, limits.dip
-        self._spoilt: set[int] = set()  # prompts in a row that the doors have cost
+        self._lost_prompts: set[int] = set()  # prompts in a row that the doors have cost
 
     def may_be_open(self, prompt: Prompt, shut_for: float) -> bool:
         """Whether the doors, opened for this prompt, explain why the gate has shut."""
@@ -35,24 +35,24 @@ class Doors:
     def note_withdrawal(self, prompt: Prompt) -> bool:
         """Whether the doors were the cause."""
         if opened := self._were_opened(prompt):
-            self._spoilt.add(prompt.number)
+            self._lost_prompts.add(prompt.number)
         return opened
 
     def note_flash(self, verdict: Judgement) -> bool:
         """Whether the doors are why it was rejected."""
         if verdict.rejection is None:
-            self._spoilt.clear()
+            self._lost_prompts.clear()
         elif verdict.prompt is not None and verdict.rejection.cause == "limits":
             return self.note_withdrawal(verdict.prompt)
         elif verdict.prompt is not None:
-            self._spoilt.discard(verdict.prompt.number)
+            self._lost_prompts.discard(verdict.prompt.number)
         return False
 
     def review(self, temperature: float) -> bool:
         """Before a prompt: whether to go on at this temperature, if need be with more allowed."""
-        tries = len(self._spoilt)
+        tries = len(self._lost_prompts)
         if tries >= self._doors.tries_in_all:
-            self._spoilt.clear()
+            self._lost_prompts.clear()
             self._ledger.abandon_from(temperature, self._advice(tries))
             return False
         if tries >= self._doors.tries_within_tolerance and self.drop < self._limits.door_drop:
@@ -74,7 +74,8 @@ class Doors:
     def _is_slight(self, reason: Reason) -> bool:
         """A drift that just grazes its limit does not call back someone on the way to the doors."""
         return (
-            isinstance(reason, Drifting) and reason.rate <= self._doors.grazing * self._limits.drift
+            isinstance(reason, Drifting)
+            and reason.rate <= self._doors.drift_margin * self._limits.drift
         )
 
     def _were_opened(self, prompt: Prompt) -> bool:

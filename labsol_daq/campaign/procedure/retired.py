@@ -4,45 +4,45 @@ import math
 import re
 
 from labsol_daq.campaign.endings import Fault
-from labsol_daq.campaign.flashes.doubts import Doubts
-from labsol_daq.campaign.flashes.evidence import Case, Rejected
-from labsol_daq.campaign.flashes.light import place_among
-from labsol_daq.campaign.flashes.pairing import Pairing, Timeline, late_files
+from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
+from labsol_daq.campaign.flashes.irradiance import assign_level
+from labsol_daq.campaign.flashes.pairing import FlashPairing, PairingContext, late_files
+from labsol_daq.campaign.flashes.retries import Retries
 from labsol_daq.campaign.flashes.serials import another_module
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.procedure.waiting import Waiting
 from labsol_daq.session.records import PointData
 
 
-def by_stamp(pairing: Pairing, timeline: Timeline) -> None:
-    pairing.at = timeline.timing.moment(pairing.flash, pairing.reading.stamp)
-    pairing.prompt = timeline.prompts.standing_at(pairing.at)
+def by_stamp(pairing: FlashPairing, context: PairingContext) -> None:
+    pairing.at = context.timing.moment(pairing.flash, pairing.reading.stamp)
+    pairing.prompt = context.prompts.standing_at(pairing.at)
 
 
-def as_recorded(pairing: Pairing, timeline: Timeline) -> None:
+def as_recorded(pairing: FlashPairing, context: PairingContext) -> None:
     """The record has the moment to the millisecond, which must not put it outside its prompt."""
     moment = pairing.reading.moment
     if moment is not None and round(pairing.at, 3) != moment:
-        pairing.at, pairing.prompt = moment, timeline.prompts.standing_at(moment)
+        pairing.at, pairing.prompt = moment, context.prompts.standing_at(moment)
 
 
-def before_the_doors_shut(pairing: Pairing, timeline: Timeline) -> None:
-    if pairing.flash.file is None or pairing.twin_of is not None:
+def before_the_doors_shut(pairing: FlashPairing, context: PairingContext) -> None:
+    if pairing.flash.file is None or pairing.second_file_of is not None:
         return
-    at, limits = pairing.at, timeline.limits.timing
-    prompt = pairing.prompt or timeline.prompts.lately_withdrawn(at, limits.latest_file)
-    if not (dip := prompt and timeline.dip_since(prompt.opened)):
+    at, limits = pairing.at, context.limits.timing
+    prompt = pairing.prompt or context.prompts.lately_withdrawn(at, limits.latest_file)
+    if not (dip := prompt and context.dip_since(prompt.opened)):
         return
     pairing.prompt = prompt
     if dip.shut is None or at <= dip.shut:
         return
     # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
     pairing.at = max((dip.opened + dip.shut) / 2, dip.shut - limits.closing_time)
-    if at - dip.shut > limits.twin_time:
+    if at - dip.shut > limits.second_file_time:
         pairing.remarks["delay"] = late_files(pairing.flash.at - pairing.at)
 
 
-def check_serial_contained(case: Case) -> None:
+def check_serial_contained(case: FlashCase) -> None:
     if (serial := _serial(case.flash)) is None:
         return
     stated = case.flash["stated"]["serial"]
@@ -67,11 +67,11 @@ def _plain(serial: str) -> str:
     return re.sub(r"[\W_]", "", serial.casefold()).lstrip("0")
 
 
-def check_light_among_missing(case: Case) -> None:
-    place_among(case, case.plan.missing())
+def check_light_among_missing(case: FlashCase) -> None:
+    assign_level(case, case.plan.missing())
 
 
-def check_stated_light(case: Case) -> None:
+def check_stated_light(case: FlashCase) -> None:
     """Believes a stated irradiance, and holds Isc against a level only where none is measured."""
     point, asked, sequence = case.flash, case.asked, case.plan.sequence
     measured: float | None = point["measured_irradiance"]
@@ -95,7 +95,7 @@ def check_stated_light(case: Case) -> None:
     point["irradiance"] = level
 
 
-def _check_current(case: Case, level: float) -> None:
+def _check_current(case: FlashCase, level: float) -> None:
     def distance(known: PointData) -> float:
         return abs(math.log(known["irradiance"] / level))
 
@@ -114,14 +114,14 @@ def _check_current(case: Case, level: float) -> None:
         )
 
 
-def count_every_rejection(doubts: Doubts, asked: Point, rejection: Rejected) -> None:
+def count_every_rejection(retries: Retries, asked: Point, rejection: Rejected) -> None:
     """Any lone point falls to every second contradiction."""
-    ledger, count = doubts.ledger, doubts.limits.contradictions
-    if doubts.use_a_try(asked):
+    ledger, count = retries.ledger, retries.limits.contradictions
+    if retries.use_a_try(asked):
         ledger.abandon([asked], f"rejected {ledger.plan.attempts[asked]} times")
     if rejection.contradicts is not None and len(ledger.plan.accepted) == 1:
-        doubts.contradictions += 1
-        if doubts.contradictions % count == 0:
+        retries.contradictions += 1
+        if retries.contradictions % count == 0:
             ledger.set_aside(f"its Isc is at odds with {count} later flashes")
 
 

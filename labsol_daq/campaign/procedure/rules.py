@@ -9,9 +9,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from labsol_daq.campaign.flashes import admission, light, old_files, pairing, serials, voltage
-from labsol_daq.campaign.flashes.doubts import AfterRejection, Doubts
+from labsol_daq.campaign.flashes import admission, irradiance, old_files, pairing, serials, voltage
 from labsol_daq.campaign.flashes.judge import FlashRules
+from labsol_daq.campaign.flashes.retries import AfterRejection, Retries
 from labsol_daq.campaign.gate import RISEN_IN_STEADY_LIGHT, STEADY_ON_TARGET, Gate, GateChecks
 from labsol_daq.campaign.ledger import Choice, Ledger
 from labsol_daq.campaign.limits import DipLimits, DoorLimits, Limits
@@ -37,7 +37,7 @@ class Rules:
 
 FIRST = Rules(
     number=1,
-    limits=Limits(dip=DipLimits(least_drop=math.inf), doors=DoorLimits(grazing=0)),
+    limits=Limits(dip=DipLimits(least_drop=math.inf), doors=DoorLimits(drift_margin=0)),
     order=(Ledger.as_planned,),
     gates={"matrix": STEADY_ON_TARGET, "warmup": RISEN_IN_STEADY_LIGHT},
     while_shut=(retired.end_at_the_timeout,),
@@ -60,18 +60,18 @@ SECOND = replace(
     order=(Ledger.preferred_point, Ledger.as_planned),
     while_shut=(Waiting.wait_to_cool, Waiting.skip_at_the_timeout),
     flashes=FlashRules(
-        pairing=(retired.by_stamp, pairing.as_twin, retired.before_the_doors_shut),
+        pairing=(retired.by_stamp, pairing.as_second_file, retired.before_the_doors_shut),
         checks=(
             admission.check_not_accepted_before,
             admission.check_temperatures,
-            admission.check_twin,
+            admission.check_second_file,
             retired.check_serial_contained,
             old_files.check_stamp,
             voltage.check_voltage,
             retired.check_light_among_missing,
         ),
     ),
-    after_rejection=Doubts.weigh_rejection,
+    after_rejection=Retries.weigh_rejection,
 )
 THIRD = replace(
     SECOND,
@@ -81,17 +81,17 @@ THIRD = replace(
         pairing=(
             pairing.as_stray,
             pairing.by_corrected_stamp,
-            pairing.as_twin,
+            pairing.as_second_file,
             pairing.within_the_doors_dip,
         ),
         checks=(
             admission.check_not_accepted_before,
             admission.check_temperatures,
-            admission.check_twin,
+            admission.check_second_file,
             serials.check_serial,
             old_files.check_stamp,
             voltage.check_voltage,
-            light.check_light,
+            irradiance.check_irradiance,
         ),
     ),
     retake=Ledger.retake,

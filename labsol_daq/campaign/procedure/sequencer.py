@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from labsol_daq.campaign.endings import Replan
-from labsol_daq.campaign.flashes.doubts import Doubts
 from labsol_daq.campaign.flashes.judge import Judge
-from labsol_daq.campaign.flashes.reading import Reading
+from labsol_daq.campaign.flashes.reading import FlashReading
+from labsol_daq.campaign.flashes.retries import Retries
 from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Point, plan_for
@@ -42,7 +42,7 @@ class Station(Protocol):
     def fire(self) -> None:
         """The flash is the next input."""
 
-    def read(self, flash: Flash) -> Reading: ...
+    def read(self, flash: Flash) -> FlashReading: ...
 
 
 class Sequencer:
@@ -65,7 +65,7 @@ class Sequencer:
         )
         self._commands = Commands(ledger, observer, prompts, record, rules.retake)
         self._judge = Judge(setup, observer, self.plan, prompts, rules.flashes, limits, judged)
-        self._doubts = Doubts(ledger, record, rules.after_rejection, limits.retries)
+        self._retries = Retries(ledger, record, rules.after_rejection, limits.retries)
         self._doors = Doors(setup, observer, ledger, record, limits)
         self._waiting = Waiting(setup, observer, ledger, record, rules.while_shut, limits.rest)
         self._unjudged: list[Flash] = []
@@ -73,7 +73,7 @@ class Sequencer:
     def run(self) -> None:
         while point := self._ledger.next():
             try:
-                self._set_out_for(point)
+                self._begin_point(point)
                 self._hold(point)
                 self._set_light(point)
                 self._wait_for_gate(point)
@@ -82,11 +82,11 @@ class Sequencer:
                 if self._observer.scans:
                     self._prompts.end("withdrawn", self._observer.now, str(change))
 
-    def _set_out_for(self, point: Point) -> None:
+    def _begin_point(self, point: Point) -> None:
         self._ledger.current = point
         self._record(AimData, **point.to_record())
         while self._commands.paused or not self._observer.scans:
-            self._attend()
+            self._handle_input()
         if point != self._ledger.next():
             raise Replan(Words("the first scan has changed the order"))
 
@@ -118,7 +118,7 @@ class Sequencer:
         elif self._rig.tracer.confirm_irradiance:
             prompt = self._prompts.ask_for_light(point, self._observer.now)
             while not prompt.confirmed:
-                self._attend()
+                self._handle_input()
             self._prompts.end("answered", self._observer.now)
         self._ledger.fitted = point.irradiance
 
@@ -126,7 +126,7 @@ class Sequencer:
         self._waiting.begin()
         while not self._observer.verdict.open:
             self._waiting.check(point)
-            self._attend()
+            self._handle_input()
 
     def _flash(self, point: Point) -> None:
         observer, tracer = self._observer, self._rig.tracer
@@ -135,19 +135,19 @@ class Sequencer:
         prompt = self._prompts.ask_for_flash(point, observer.now, observer.target, self._doors.drop)
         last_open = observer.now
         while tracer.by_file or (tracer.confirm_doors and not prompt.confirmed):
-            self._attend()
+            self._handle_input()
             if observer.verdict.open:
                 last_open = observer.now
             elif not self._doors.may_be_open(prompt, observer.now - last_open):
                 if not self._doors.note_withdrawal(prompt):
                     raise Replan(observer.verdict.message)
-                self._commands.somebody_is_there()
+                self._commands.note_attendance()
                 raise Replan(Words("the open doors have cooled the module too far; close them"))
         self._station.fire()
         while True:  # until the flash is judged, which changes the plan
-            self._attend()
+            self._handle_input()
 
-    def _attend(self) -> None:
+    def _handle_input(self) -> None:
         match self._station.next_input():
             case Scan() as scan:
                 self._on_scan(scan)
@@ -171,14 +171,14 @@ class Sequencer:
         """Record the flash's point. If it is news to the gate, say why a prompt cannot stand."""
         observer = self._observer
         verdict = self._judge.judge(flash, self._station.read(flash))
-        self._doubts.record(verdict)
-        self._doubts.count_stray_files(verdict, self._prompts.standing)
+        self._retries.record(verdict)
+        self._retries.count_stray_files(verdict, self._prompts.standing)
         if not verdict.is_stray:
             if verdict.prompt is not None:
-                self._commands.somebody_is_there()
+                self._commands.note_attendance()
                 self._prompts.answer(verdict.prompt, observer.now)
             by_the_doors = self._doors.note_flash(verdict)
-            self._doubts.follow(verdict, is_a_try=flash.problem is None and not by_the_doors)
+            self._retries.follow(verdict, is_a_try=flash.problem is None and not by_the_doors)
         if verdict.prompt is None and verdict.point["at"] <= observer.disturbed:
             return None
         observer.disturbed = observer.now

@@ -82,7 +82,7 @@ class Waiting:
             self._rest.still_cooling <= rate <= self._rest.room_warming for rate in rates
         )
         if rests and present <= self._rest.hottest_room:
-            self._settle_for(point.temperature, round(present, 1))
+            self._use_resting_temperature(point.temperature, round(present, 1))
 
     def _unpowered_rates(self, span: float) -> list[float]:
         """K/min in each half of the last `span` s; none unless the heaters were off throughout."""
@@ -93,7 +93,7 @@ class Waiting:
             return []
         return _rates(scans)
 
-    def _settle_for(self, planned: float, resting: float) -> None:
+    def _use_resting_temperature(self, planned: float, resting: float) -> None:
         above = [t for t in self._temperatures if t > planned]
         step = above[0] - planned if above else self._rest.usual_step
         facts = {"resting": resting, "planned": planned}

@@ -9,7 +9,7 @@ import dataclasses
 import math
 from typing import Any, cast
 
-from labsol_daq.campaign.flashes.reading import Reading
+from labsol_daq.campaign.flashes.reading import FlashReading
 from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.session.inputs import Flash
 from labsol_daq.session.records import PointData, Statement
@@ -18,7 +18,7 @@ from labsol_daq.session.records import PointData, Statement
 NOT_THE_CURVE = ("nobody", "it is the curve", "the temperatures", "outside the", "wrong mask")
 
 
-def as_recorded(today: Reading, flash: Flash, point: PointData, *, rules: int) -> Reading:
+def as_recorded(today: FlashReading, flash: Flash, point: PointData, *, rules: int) -> FlashReading:
     if rules == 1:
         spoilt = point["status"] == "rejected" and not point["reason"].startswith(NOT_THE_CURVE)
         stated, moment = Statement(), point["at"]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from labsol_daq.campaign.endings import Fault, Stopped
-from labsol_daq.campaign.flashes.reading import Reading, read_flash
+from labsol_daq.campaign.flashes.reading import FlashReading, read_flash
 from labsol_daq.campaign.procedure.rules import BY_NUMBER, CURRENT
 from labsol_daq.campaign.procedure.sequencer import Sequencer
 from labsol_daq.campaign.recorder import Listener
@@ -113,7 +113,7 @@ class Replay:
     def fire(self) -> None:
         """The recorded flash is the next input."""
 
-    def read(self, flash: Flash) -> Reading:
+    def read(self, flash: Flash) -> FlashReading:
         reading, place = read_flash(flash, self._recorded.setup), 0
         release = (self._start["software"], self._start.get("rules", 1))
         while release != (__version__, CURRENT.number) and (record := self._peek(place)):

@@ -5,7 +5,7 @@ from collections import deque
 
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
-from labsol_daq.campaign.flashes.reading import Reading, read_flash
+from labsol_daq.campaign.flashes.reading import FlashReading, read_flash
 from labsol_daq.campaign.recorder import Recorder
 from labsol_daq.campaign.running.scanning import Scanning
 from labsol_daq.campaign.running.tracing import Tracing
@@ -70,7 +70,7 @@ class LiveStation:
     def fire(self) -> None:
         self._tracing.fire()
 
-    def read(self, flash: Flash) -> Reading:
+    def read(self, flash: Flash) -> FlashReading:
         return read_flash(flash, self._setup)
 
     def _take_command(self) -> Command | None:

@@ -1,6 +1,6 @@
 """A flash's case, made of key points alone."""
 
-from labsol_daq.campaign.flashes.evidence import Case
+from labsol_daq.campaign.flashes.evidence import FlashCase
 from labsol_daq.campaign.plan import Plan
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.settings.sequence import Sequence
@@ -10,4 +10,6 @@ PLAN = Plan(Sequence(temperatures=[25], irradiances=[1000]))
 
 def case_of(*evidence, **more):
     usual = {"limits": CURRENT.limits, "plan": PLAN, "masks": {}}
-    return Case(*evidence, **dict.fromkeys(["prompt", "scan", "gate", "rival"]) | usual | more)
+    return FlashCase(
+        *evidence, **dict.fromkeys(["prompt", "scan", "gate", "first_file"]) | usual | more
+    )

@@ -9,7 +9,7 @@ import pytest
 from pvlib import pvsystem
 
 from labsol_daq.campaign.flashes.evidence import Rejected
-from labsol_daq.campaign.flashes.light import Light
+from labsol_daq.campaign.flashes.irradiance import IrradianceCheck
 from labsol_daq.campaign.flashes.old_files import check_stamp
 from labsol_daq.campaign.flashes.serials import check_serial
 from labsol_daq.campaign.flashes.voltage import check_voltage
@@ -44,11 +44,11 @@ class Campaign:
             check_serial(case)
             check_stamp(case)
             check_voltage(case)
-            placed = Light(case, self.levels, [level], 0.03).place(stated)
+            assigned = IrradianceCheck(case, self.levels, [level], 0.03).assign(stated)
         except Rejected as rejection:
             self.rejected.append(point | {"cause": rejection.cause})
             return str(rejection)
-        self.accepted.append(point | {"measured_irradiance": placed.irradiance})
+        self.accepted.append(point | {"measured_irradiance": assigned.irradiance})
         return ""
 
 

@@ -13,15 +13,15 @@ from labsol_daq.campaign.prompts import Prompt
 from labsol_daq.session.records import NoticeData, PointData, Recording
 from labsol_drivers.words import Words
 
-AfterRejection = Callable[["Doubts", Point, Rejected], None]
+AfterRejection = Callable[["Retries", Point, Rejected], None]
 
 
 def _stands_for_its_flash(verdict: Judgement) -> bool:
     """A second file does only if it is the raw curve, and waits for another level's flash."""
-    return verdict.twin_of is None or bool(verdict.rejection and verdict.rejection.try_next)
+    return verdict.second_file_of is None or bool(verdict.rejection and verdict.rejection.try_next)
 
 
-class Doubts:
+class Retries:
     def __init__(
         self,
         ledger: Ledger,
@@ -39,11 +39,11 @@ class Doubts:
         self._remarked: set[str] = set()
 
     def record(self, verdict: Judgement) -> None:
-        twin = verdict.twin_of
+        first = verdict.second_file_of
         if (
             (verdict.rejection is None or _stands_for_its_flash(verdict))
-            and twin
-            and twin.point in self._plan.accepted
+            and first
+            and first.point in self._plan.accepted
         ):
             self.ledger.withdraw(Words("a second file of that flash holds the raw curve"))
         self._record(PointData, **verdict.point)
@@ -82,7 +82,7 @@ class Doubts:
     def weigh_rejection(self, asked: Point, rejection: Rejected) -> None:
         if rejection.try_next is not None:
             self.ledger.preferred = Point(asked.temperature, rejection.try_next)
-        if self._first_point_falls(rejection):
+        if self._discards_first_point(rejection):
             self._plan.attempts.pop(asked, None)
         elif rejection.provisional and self._free_tries[asked] < self.limits.free_tries:
             self._free_tries[asked] += 1
@@ -99,11 +99,11 @@ class Doubts:
         reason = Words("rejected {count} times, last because {why}", count=count, why=rejection)
         self.ledger.abandon([asked], reason)
         self._given_up.append(cause)
-        most = dict(self.limits.hopeless).get(cause or "")
+        most = dict(self.limits.fatal_streaks).get(cause or "")
         if most and self._given_up[-most:] == [cause] * most:
             raise Fault(Words("No flash fits this session. Of the last: {why}.", why=rejection))
 
-    def _first_point_falls(self, rejection: Rejected) -> bool:
+    def _discards_first_point(self, rejection: Rejected) -> bool:
         """Nothing has checked a lone point, so it may be the one that was wrong."""
         lone = len(self._plan.accepted) == 1 and rejection.contradicts not in self._earlier
         if rejection.contradicts is None or not lone:

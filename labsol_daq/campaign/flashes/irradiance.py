@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from labsol_daq.campaign.flashes.evidence import Case, Rejected, unless_repeated
+from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected, unless_repeated
 from labsol_daq.campaign.limits import CurrentLimits
 from labsol_daq.campaign.plan import FULL_LAMP, Point
 from labsol_daq.session.records import PointData
@@ -13,13 +13,13 @@ from labsol_drivers.words import Words
 
 
 @dataclass(frozen=True)
-class Placed:
+class AssignedLevel:
     level: float  # W/m², of the sequence
     irradiance: float  # W/m² on the module
     mask: float | None = None  # W/m² that the mask is taken to give, where nothing measured it
 
 
-class _Implied(NamedTuple):
+class _ImpliedIrradiance(NamedTuple):
     irradiance: float  # W/m², by Isc
     known: float  # W/m² of what it is compared with
     slack: float
@@ -38,29 +38,31 @@ class _Implied(NamedTuple):
         )
 
 
-def check_light(case: Case) -> None:
+def check_irradiance(case: FlashCase) -> None:
     """Gives the flash its level and its irradiance."""
-    place_among(case, case.plan.due())
+    assign_level(case, case.plan.due())
 
 
-def place_among(case: Case, wanted: list[Point]) -> None:
+def assign_level(case: FlashCase, wanted: list[Point]) -> None:
     point, sequence = case.flash, case.plan.sequence
     due = [p.irradiance for p in wanted if p.temperature == case.asked.temperature]
-    due += [case.rival["irradiance"]] if case.rival else []
-    light = Light(case, sequence.irradiances, due, sequence.irradiance_tolerance / 100, case.masks)
+    due += [case.first_file["irradiance"]] if case.first_file else []
+    light = IrradianceCheck(
+        case, sequence.irradiances, due, sequence.irradiance_tolerance / 100, case.masks
+    )
     measured: float | None = point["measured_irradiance"]
     if not sequence.sets_light and measured is not None:
         if measured < sequence.warmup.min_irradiance:
             raise Rejected(Words("{g:.0f} W/m² is below min_irradiance", g=measured), "limits")
         light.check_outdoors(measured)
         return
-    placed = light.place(measured)
-    point["irradiance"], point["measured_irradiance"] = placed.level, placed.irradiance
-    if placed.mask is not None:
-        point["mask"], point["irradiance_assumed"] = placed.mask, True
+    assigned = light.assign(measured)
+    point["irradiance"], point["measured_irradiance"] = assigned.level, assigned.irradiance
+    if assigned.mask is not None:
+        point["mask"], point["irradiance_assumed"] = assigned.mask, True
 
 
-class Light:
+class IrradianceCheck:
     """`levels` are all those of the sequence, and `due` those still missing at this temperature.
 
     `calibrated` has what each mask gave when it was measured, by its level.
@@ -68,7 +70,7 @@ class Light:
 
     def __init__(
         self,
-        case: Case,
+        case: FlashCase,
         levels: Sequence[float],
         due: Sequence[float],
         tolerance: float,
@@ -81,7 +83,7 @@ class Light:
         given = {p["irradiance"]: p.get("mask", p["measured_irradiance"]) for p in case.accepted}
         self._masks, self._is_first = {**(calibrated or {}), **given}, self._asked not in given
 
-    def place(self, stated: float | None) -> Placed:
+    def assign(self, stated: float | None) -> AssignedLevel:
         if stated is not None and stated <= 0:
             stated = None
         implied = self._implied(stated or self._asked)
@@ -90,7 +92,7 @@ class Light:
         if implied is None or implied.fits(stated):
             return self._by_reading(stated, implied)
         if self._is_the_lamp(stated) and not self._near(stated, self._asked):
-            return self._behind_the_monitor(stated)
+            return self._with_unmasked_monitor(stated)
         if implied.flash is None:
             self._check_rating(stated)
             return self._by_reading(stated, None)
@@ -104,13 +106,13 @@ class Light:
             cause = Words("A shadow or a cloud may have crossed the module or the sensor")
             raise self._at_odds(measured, implied, cause)
 
-    def _by_reading(self, stated: float, implied: _Implied | None) -> Placed:
+    def _by_reading(self, stated: float, implied: _ImpliedIrradiance | None) -> AssignedLevel:
         level = self._level_of(stated)
         if level == self._asked:
-            return Placed(level, stated)
+            return AssignedLevel(level, stated)
         if level in self._due and level is not None:
             if implied is not None and not implied.fits(self._asked):
-                return Placed(level, stated)
+                return AssignedLevel(level, stated)
             reason = Words(
                 "it states {stated:.0f} W/m² where {asked:g} was asked for, and no earlier flash "
                 "tells whether the mask or that reading is wrong",
@@ -128,10 +130,10 @@ class Light:
             # If the monitor sees the bare lamp, the first flash may have had the wrong mask.
             doubted = implied and implied.flash if self._is_the_lamp(stated) else None
             raise Rejected(reason, "mask", contradicts=self._unless_rated(doubted))
-        self._take_off_mask(stated, reason)
-        return Placed(self._asked, stated)
+        self._accept_deviating_mask(stated, reason)
+        return AssignedLevel(self._asked, stated)
 
-    def _by_current(self, lamp: float = 1.0, *, typed: bool = False) -> Placed:
+    def _by_current(self, lamp: float = 1.0, *, typed: bool = False) -> AssignedLevel:
         asked, mask = self._asked, self._masks.get(self._asked, self._asked)
         implied = self._implied(mask * lamp)
         if implied is None or implied.flash is None:
@@ -142,10 +144,10 @@ class Light:
                     "and this level is then compared with it"
                 )
                 raise Rejected(reason, "mask", provisional=True, try_next=FULL_LAMP)
-            return Placed(asked, mask * lamp, mask)
+            return AssignedLevel(asked, mask * lamp, mask)
         if implied.fits(mask * lamp):
             if asked in self._masks or self._near(implied.irradiance, mask * lamp):
-                return Placed(asked, mask * lamp, mask)
+                return AssignedLevel(asked, mask * lamp, mask)
             # Masks are off more often than modules are not linear, but for a loss in weak light.
             believed = (
                 typed and implied.irradiance < asked < self.limits.weak_light
@@ -158,9 +160,9 @@ class Light:
                 implied=implied.irradiance / lamp,
                 mask=mask,
             )
-            return Placed(asked, mask * lamp, mask)
+            return AssignedLevel(asked, mask * lamp, mask)
         if mask != asked and not self._is_first and self._fits_other_levels(asked * lamp):
-            return Placed(asked, asked * lamp, asked)  # the mask has been put right
+            return AssignedLevel(asked, asked * lamp, asked)  # the mask has been put right
         reason = Words(
             "wrong mask or irradiance: beside flash {known}, its Isc implies {implied:.0f} W/m² "
             "where {asked:g} was asked for",
@@ -171,19 +173,19 @@ class Light:
         found = implied.irradiance / lamp
         if not (self._is_first and self._may_be_off(found, implied)):
             raise Rejected(reason, "mask", contradicts=self._unless_rated(implied.flash))
-        self._take_off_mask(found, reason)
-        return Placed(asked, implied.irradiance, found)
+        self._accept_deviating_mask(found, reason)
+        return AssignedLevel(asked, implied.irradiance, found)
 
-    def _behind_the_monitor(self, stated: float) -> Placed:
-        placed = self._by_current(stated / FULL_LAMP)
+    def _with_unmasked_monitor(self, stated: float) -> AssignedLevel:
+        assigned = self._by_current(stated / FULL_LAMP)
         self._case.remarks["monitor"] = Words(
             "The flasher states {stated:.0f} W/m² whichever mask is fitted, so its monitor cell "
             "seems to be outside the mask. Each level is taken from its mask, and checked by Isc.",
             stated=stated,
         )
-        return placed
+        return assigned
 
-    def _against_the_reading(self, stated: float, implied: _Implied) -> Placed:
+    def _against_the_reading(self, stated: float, implied: _ImpliedIrradiance) -> AssignedLevel:
         cause = Words(
             "The mask may not cover the monitor cell and the module alike, the module may be "
             "shaded, or it may be another one"
@@ -203,9 +205,9 @@ class Light:
             asked=asked,
             error=100 * (implied.irradiance / stated - 1),
         )
-        return Placed(asked, stated)
+        return AssignedLevel(asked, stated)
 
-    def _take_off_mask(self, found: float, reason: str) -> None:
+    def _accept_deviating_mask(self, found: float, reason: str) -> None:
         if not self._case.repeats("i_sc", self.limits.same):
             raise unless_repeated(reason, "mask")
         self._case.remarks[f"mask {self._asked:g}"] = Words(
@@ -236,7 +238,7 @@ class Light:
             "Two flashes agree, but {said}. Check the module.", said=said
         )
 
-    def _at_odds(self, stated: float, implied: _Implied, cause: str) -> Rejected:
+    def _at_odds(self, stated: float, implied: _ImpliedIrradiance, cause: str) -> Rejected:
         reason = Words(
             "it states {stated:.0f} W/m², but beside flash {known} its Isc implies {implied:.0f}. "
             "{cause}",
@@ -247,7 +249,9 @@ class Light:
         )
         return Rejected(reason, "current", contradicts=self._unless_rated(implied.flash))
 
-    def _implied(self, near: float, among: Sequence[PointData] | None = None) -> _Implied | None:
+    def _implied(
+        self, near: float, among: Sequence[PointData] | None = None
+    ) -> _ImpliedIrradiance | None:
         """By the accepted flash that is nearest in light, or else by the datasheet."""
         if not (among := self._case.accepted if among is None else among):
             return self._rated(self._flash)
@@ -256,17 +260,19 @@ class Light:
         )
         warmer = self._flash["measured_temperature"] - known["measured_temperature"]
         ratio = self._flash["i_sc"] / known["i_sc"] / (1 + self.limits.typical_alpha * warmer)
-        slack = max(self._tolerance, self.limits.slack + self.limits.alpha_doubt * abs(warmer))
+        slack = max(self._tolerance, self.limits.slack + self.limits.alpha_spread * abs(warmer))
         irradiance = known["measured_irradiance"]
-        return _Implied(irradiance * ratio, irradiance, slack, known["flash"], self.limits)
+        return _ImpliedIrradiance(
+            irradiance * ratio, irradiance, slack, known["flash"], self.limits
+        )
 
-    def _rated(self, point: PointData) -> _Implied | None:
+    def _rated(self, point: PointData) -> _ImpliedIrradiance | None:
         if (rated := self._case.module.datasheet.i_sc) is None:
             return None
         at_25 = point["i_sc"] / (
             1 + self.limits.typical_alpha * (point["measured_temperature"] - 25)
         )
-        return _Implied(
+        return _ImpliedIrradiance(
             FULL_LAMP * at_25 / rated, FULL_LAMP, self.limits.rating_slack, None, self.limits
         )
 
@@ -275,7 +281,7 @@ class Light:
         implied = self._implied(irradiance, others) if others else None
         return implied is not None and implied.fits(irradiance)
 
-    def _may_be_off(self, found: float, implied: _Implied) -> bool:
+    def _may_be_off(self, found: float, implied: _ImpliedIrradiance) -> bool:
         """Whether a mask that is off explains it, and no mix-up of two masks does."""
         if self._level_of(found) not in (None, self._asked):
             return False
@@ -290,7 +296,7 @@ class Light:
         for point in self._case.accepted:
             rated = self._rated(point) if point["flash"] == flash else None
             if rated and self._near(
-                rated.irradiance, point["measured_irradiance"], self.limits.rating_sure
+                rated.irradiance, point["measured_irradiance"], self.limits.rating_confirms
             ):
                 return None
         return flash
