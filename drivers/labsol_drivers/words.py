@@ -36,6 +36,10 @@ class Words(str):
         return {"template": self.template, "facts": facts}
 
 
+class Advice(Words):
+    """Text for the lab alone. A test report prints the fact `finding` in its place."""
+
+
 def joined(separator: str, parts: Iterable[object]) -> str:
     """As `separator.join`, but leaving out empty parts and keeping each one's wording."""
     named = {f"part{n}": text for n, text in enumerate(filter(None, map(str, parts)))}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from labsol_drivers.words import Words, joined
+from labsol_drivers.words import Advice, Words, joined
 
 
 def advised(finding: str, advice: str) -> str:
@@ -12,13 +12,11 @@ def advised(finding: str, advice: str) -> str:
 
 def for_the_lab(text: str, finding: str = "") -> str:
     """The test report prints `finding` in its place, or nothing."""
-    return Words("{for_the_lab}", for_the_lab=text, finding=finding)
+    return Advice("{for_the_lab}", for_the_lab=text, finding=finding)
 
 
 def finding_of(text: str) -> str:
-    if isinstance(text, Words) and "for_the_lab" in text.facts:
-        return str(text.facts["finding"])
-    return text
+    return str(text.facts["finding"]) if isinstance(text, Advice) else text
 
 
 def list_levels(irradiances: Iterable[float]) -> str:

@@ -13,7 +13,7 @@ from string import Formatter
 from typing import Any
 
 from labsol_daq.errors import InputError
-from labsol_drivers.words import Words
+from labsol_drivers.words import Advice, Words
 
 CATALOGUES = Path(__file__).parent / "catalogues"
 ENGLISH, VARIABLE = "en", "LABSOL_LANG"
@@ -84,7 +84,7 @@ def _rebuild(wording: Any) -> Words:
         ):
             raise ValueError(field)
     facts = {k: _rebuild(v) if isinstance(v, dict) else v for k, v in wording["facts"].items()}
-    return Words(wording["template"], **facts)
+    return (Advice if "for_the_lab" in facts else Words)(wording["template"], **facts)
 
 
 @cache

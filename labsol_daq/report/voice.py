@@ -1,17 +1,17 @@
 """A language as the report speaks it: to a customer, who has no command line and not our disk."""
 
-import re
 from pathlib import PureWindowsPath
 
 from labsol_daq.analysis.wording import finding_of
 from labsol_daq.language.speech import Language
 from labsol_drivers.words import Words
 
-# An option, a command, a table or a dotted key of a settings file, or such a file by its name.
-_ADVICE = re.compile(
-    r"(?<![\w-])--[a-z]|`|\[[a-z]{4,}\]|\b[a-z]+\.[a-z]+_[a-z]|\b(?:rig|module|layout) file\b"
+# Release 1.0 stored these unmarked in journals and exports. Each opens advice that ends its text.
+_STORED_ADVICE = (
+    *(" `labsol resume`", " Set tracer.export_delay", " Check the mask, and datasheet.i_sc"),
+    *(" It may be an old curve or another module, or datasheet.v_oc", " Give it with --"),
+    *(" If the zones differ, give --clock-offset", "; it is used with --temperature-log"),
 )
-_SENTENCE_END = re.compile(r"(?<=[.;]) ")
 
 
 class Voice(Language):
@@ -24,15 +24,12 @@ class Voice(Language):
         if not isinstance(said, Words):
             return said
         facts = {k: file_name(v) if k.endswith("file") else v for k, v in said.facts.items()}
-        return self.fill(said.template, facts)
+        return self.fill(_without_advice(said.template), facts)
 
     def finding(self, text: str) -> str:
         """A warning or a reason, which an older journal or an export keeps as plain text."""
         said = finding_of(text)
         return self.say(said) if isinstance(said, Words) else _without_advice(said)
-
-    def gettext(self, template: str) -> str:
-        return _without_advice(super().gettext(template))
 
     def number(self, digits: str) -> str:
         return super().number(digits).replace("-", "−")
@@ -43,7 +40,5 @@ def file_name(path: object) -> str:
 
 
 def _without_advice(text: str) -> str:
-    if not _ADVICE.search(text):
-        return text
-    kept = " ".join(part for part in _SENTENCE_END.split(text) if not _ADVICE.search(part))
-    return re.sub(";$", ".", kept)
+    opening = next((opening for opening in _STORED_ADVICE if opening in text), None)
+    return text.partition(opening)[0].removesuffix(".") + "." if opening else text

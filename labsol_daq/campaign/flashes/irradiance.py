@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from labsol_daq.analysis.wording import advised
 from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected, unless_repeated
 from labsol_daq.campaign.limits import CurrentLimits
 from labsol_daq.campaign.plan import FULL_LAMP, Point
@@ -226,9 +227,9 @@ class IrradianceCheck:
             implied=rated.irradiance,
             irradiance=irradiance,
         )
-        reason = Words(
-            "wrong mask or module: {said}. Check the mask, and datasheet.i_sc in the module file",
-            said=said,
+        reason = advised(
+            Words("wrong mask or module: {said}.", said=said),
+            Words("Check the mask, and datasheet.i_sc in the module file"),
         )
         if not rated._replace(slack=self.limits.rating_limit).fits(irradiance):
             raise Rejected(reason, "datasheet")

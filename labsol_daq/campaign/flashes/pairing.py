@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from labsol_daq.analysis.wording import advised
 from labsol_daq.campaign.flashes.door_dip import Dip, find_dip
 from labsol_daq.campaign.flashes.evidence import Rejected
 from labsol_daq.campaign.flashes.flasher_clock import Bounds, FlasherClock
@@ -142,12 +143,15 @@ def within_the_doors_dip(pairing: FlashPairing, context: PairingContext) -> None
 
 
 def late_files(delay: float) -> str:
-    return Words(
+    finding = Words(
         "The flasher's files come about {delay:.0f} s after the flash, so its moment is "
-        "taken from the doors' dip in the temperature. Set tracer.export_delay to that "
-        "time, or have the flasher write the time into the file.",
+        "taken from the doors' dip in the temperature.",
         delay=delay,
     )
+    advice = Words(
+        "Set tracer.export_delay to that time, or have the flasher write the time into the file."
+    )
+    return advised(finding, advice)
 
 
 def _dip_near(moment: float, prompt: Prompt, context: PairingContext) -> Dip | None:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from labsol_daq.analysis.physics import CRYSTALLINE_SILICON
+from labsol_daq.analysis.wording import advised
 from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected, unless_repeated
 from labsol_daq.campaign.limits import VoltageLimits
 from labsol_daq.session.records import PointData
@@ -82,11 +83,11 @@ def _check_rating(case: FlashCase) -> None:
         error=100 * math.expm1(deviation.error),
         t=flash["measured_temperature"],
     )
-    reason = Words(
-        "{said}. It may be an old curve or another module, or datasheet.v_oc in the module file "
-        "may be wrong",
-        said=said,
+    advice = Words(
+        "It may be an old curve or another module, or datasheet.v_oc in the module file "
+        "may be wrong"
     )
+    reason = advised(Words("{said}.", said=said), advice)
     if abs(deviation.excess) > limits.rating_limit - limits.rating_slack:
         raise Rejected(reason, "datasheet")
     if not case.repeats("v_oc", limits.same):
