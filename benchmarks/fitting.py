@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.prediction import DATA, table
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.models.study import study_models
-from labsol_daq.report.model_sections import render
+from labsol_daq.report.parts.model_chapters import render
 from labsol_daq.session.results import read_measurements
 from labsol_daq.workflows.measure.dry_run import dry_run
 from labsol_daq.workflows.results.fit import fit_curves

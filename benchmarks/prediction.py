@@ -13,7 +13,7 @@ import pandas as pd
 from pvlib.pvarray import pvefficiency_adr
 
 from labsol_daq.analysis.coefficients.lines import fit_levels
-from labsol_daq.analysis.coefficients.matrix import Flash, deviation, flashes
+from labsol_daq.analysis.coefficients.matrix import MatrixPoint, deviation, flashes
 from labsol_daq.analysis.models.diode_model import fit_diode_model
 from labsol_daq.analysis.models.prediction import Coefficients
 from labsol_daq.analysis.models.pvlib_models import fit_adr
@@ -78,7 +78,7 @@ def main() -> None:
     )
 
 
-def leaving_one_out(module: Measurements) -> Iterator[tuple[Flash, Measurements]]:
+def leaving_one_out(module: Measurements) -> Iterator[tuple[MatrixPoint, Measurements]]:
     for flash in flashes(module, fit_levels(module.points)):
         yield flash, replace(module, points=module.points[module.points["flash"] != flash.number])
 
@@ -123,7 +123,7 @@ def procedure_2(module: Measurements) -> list[str]:
     (stc,) = (flash for flash in taken if (flash.irradiance, flash.temperature) == STC)
     found = determine_corrections(2, module, levels).corrections
 
-    def errors(flash: Flash, corrections: Corrections) -> tuple[float, float]:
+    def errors(flash: MatrixPoint, corrections: Corrections) -> tuple[float, float]:
         points = translated_key_points(2, trace_of(flash, levels[0].diode_factor), STC, corrections)
         v_oc, p_mp = points.v_oc or np.inf, points.p_mp or np.inf
         return 100 * abs(v_oc / stc.points.v_oc - 1), 100 * abs(p_mp / stc.p_mp - 1)

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Quantity:
+class QuantityName:
     label: str
     unit: str
 
 
 QUANTITIES = {
-    "i_sc": Quantity("Isc", "A"),
-    "v_oc": Quantity("Voc", "V"),
-    "p_mp": Quantity("Pmp", "W"),
-    "i_mp": Quantity("Imp", "A"),
-    "v_mp": Quantity("Vmp", "V"),
-    "ff": Quantity("FF", ""),
+    "i_sc": QuantityName("Isc", "A"),
+    "v_oc": QuantityName("Voc", "V"),
+    "p_mp": QuantityName("Pmp", "W"),
+    "i_mp": QuantityName("Imp", "A"),
+    "v_mp": QuantityName("Vmp", "V"),
+    "ff": QuantityName("FF", ""),
 }
 # The three coefficients of a datasheet: their symbols, and their keys in the module file.
 SYMBOLS = {"i_sc": "α", "v_oc": "β", "p_mp": "γ"}

@@ -13,7 +13,7 @@ from labsol_daq.measurements import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class LineFit:
     """y = intercept + slope·x, with the data that it was fitted to."""
 
     x: Array
@@ -60,13 +60,15 @@ class Line:
         return float(1 - np.mean(self.residuals**2) / np.var(self.y))
 
 
-def fit_line(x: Array, y: Array) -> Line:
+def fit_line(x: Array, y: Array) -> LineFit:
     """Ordinary least squares. `x` must hold two different values at least."""
     centred = x - x.mean()
     slope_weights = centred / (centred @ centred)
     intercept_weights = 1 / len(x) - x.mean() * slope_weights
     slope = float(slope_weights @ (y - y.mean()))
-    return Line(x, y, float(y.mean() - slope * x.mean()), slope, intercept_weights, slope_weights)
+    return LineFit(
+        x, y, float(y.mean() - slope * x.mean()), slope, intercept_weights, slope_weights
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -86,16 +88,16 @@ def orthonormal(design: Array, scale: float = 0.0) -> Array:
     return basis[:, sizes > 1e-9 * sizes.max(initial=scale)]
 
 
-def chance_of_improvement(design: Array, more: Array, y: Array) -> float:
+def f_test(design: Array, more: Array, y: Array) -> float:
     """The p of an F test: how often scatter alone would let `more` columns improve a fit as much.
 
     1 where the points leave nothing to judge by.
     """
-    return chances_of_improvement(design, [more], y)[0]
+    return f_tests(design, [more], y)[0]
 
 
-def chances_of_improvement(design: Array, choices: Iterable[Array], y: Array) -> list[float]:
-    """`chance_of_improvement` for each choice of more columns. The design is solved only once."""
+def f_tests(design: Array, choices: Iterable[Array], y: Array) -> list[float]:
+    """`f_test` for each choice of more columns. The design is solved only once."""
     from scipy.special import fdtrc
 
     basis, chances = orthonormal(design), []

@@ -1,11 +1,10 @@
 """The whole analysis of one module or several, which every output is made from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from labsol_daq.analysis import documents
 from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
 from labsol_daq.analysis.coefficients.lines import (
     NEAR_REFERENCE,
@@ -13,14 +12,15 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
     fit_levels,
 )
-from labsol_daq.analysis.coefficients.uncertainty import Bench, describe_bench
+from labsol_daq.analysis.coefficients.uncertainty import BenchErrors, describe_bench
+from labsol_daq.analysis.documents import fields_of, law_json, surface_json
 from labsol_daq.analysis.findings import assumptions
 from labsol_daq.analysis.findings.doubts import (
     describe_contradictions,
     describe_doubts,
     describe_flags,
 )
-from labsol_daq.analysis.findings.estimates import Estimate, estimate_levels
+from labsol_daq.analysis.findings.estimates import Estimate, estimate_levels, per_cell
 from labsol_daq.analysis.findings.outliers import (
     Nonlinearity,
     Outlier,
@@ -44,7 +44,7 @@ from labsol_daq.analysis.quantities import DATASHEET_KEYS
 from labsol_daq.analysis.spread import AT_STC, Spread, Value, across
 from labsol_daq.analysis.surface.fit import Surface, broad_levels, fit_surface
 from labsol_daq.analysis.surface.power_matrix import PowerMatrix, power_matrix, stc_power
-from labsol_daq.analysis.surface.rating import Linearity, Rating, linearity, rate
+from labsol_daq.analysis.surface.rating import Linearity, RatedPower, linearity, rate
 from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.measurements import Measurements
 from labsol_daq.settings.module import Datasheet
@@ -76,9 +76,9 @@ class ModuleResult:
     surface: SurfaceResult | None
     shown: Shown  # the surface or the lines, whichever leads
     broad_levels: list[Level]  # what the figures and the models take; see `broad_levels`
-    bench: Bench | None
+    bench: BenchErrors | None
     rated: Datasheet  # with its coefficients in %/K
-    rating: list[Rating]
+    rating: list[RatedPower]
     linearity: list[Linearity]
 
     @property
@@ -159,9 +159,7 @@ class ModuleResult:
         return self.per_cell(self.estimates["v_oc"].get(irradiance))
 
     def per_cell(self, beta: Estimate | None) -> float | None:
-        """In mV/K."""
-        cells = self.measurements.cells_in_series
-        return 1000 * beta.slope / cells if cells and beta else None
+        return per_cell(beta, self.measurements.cells_in_series)
 
     def level_at(self, irradiance: float) -> Level | None:
         """What was measured at an irradiance that is shown."""
@@ -169,10 +167,51 @@ class ModuleResult:
         return next((level for level in levels if level.irradiance == irradiance), None)
 
     def to_json(self) -> dict[str, Any]:
-        return documents.module_json(self)
+        module, cells = self.measurements, self.measurements.cells_in_series
+        left_out = module.points[module.points["status"] != "accepted"]
+        return {
+            "name": self.name,
+            "simulated": module.simulated,
+            "unfinished": module.unfinished,
+            "cells_in_series": cells,
+            "technology": module.technology,
+            "construction": module.construction,
+            **module.particulars.model_dump(include={"manufacturer", "model", "serial"}),
+            "shown": self.shown.method,
+            "levels": [self.level_json(level) for level in self.levels],
+            "beta_law": law_json(self.beta_law, silicon=self.silicon),
+            "surface": surface_json(self.surface, self.levels, cells, silicon=self.silicon),
+            "rating": [asdict(rating) for rating in self.rating],
+            "p_mp_stc": fields_of(Value, self.at_stc.get("p_mp")),
+            "power_matrix": fields_of(PowerMatrix, self.power_matrix),
+            "linearity": [asdict(level) for level in self.linearity],
+            "theory": asdict(self.theory) if self.theory else None,
+            "datasheet": {quantity: asdict(check) for quantity, check in self.datasheet.items()},
+            "uncertainty": {
+                "basis": self.uncertainty_basis,
+                "bench": assumptions.in_effect(self.bench) if self.bench else None,
+                "assumptions": self.assumptions,
+                "expected_shortfall": 100 * self.bench.expected_shortfall if self.bench else None,
+            },
+            "outliers": [asdict(outlier) for outlier in self.outliers],
+            "nonlinearity": [asdict(finding) for finding in self.nonlinearity],
+            "left_out": left_out[["flash", "status", "reason"]].to_dict("records"),
+            "warnings": list(self.warnings),
+            "models": self.models.to_json(),
+        }
 
     def level_json(self, level: Level) -> dict[str, Any]:
-        return documents.level_json(self, level)
+        return {
+            "irradiance": level.irradiance,
+            "points": level.points,
+            "temperature_span": level.span,
+            "undetermined": level.undetermined,
+            "beta_mv_per_cell": self.beta_per_cell(level.irradiance),
+            **{
+                quantity: fields_of(Estimate, estimates.get(level.irradiance))
+                for quantity, estimates in self.estimates.items()
+            },
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,9 +243,9 @@ class Analysis:
         return {
             "simulated": self.simulated,
             "modules": [module.to_json() for module in self.modules],
-            "beta_law": documents.law_json(self.beta_law, silicon=True),
-            "shown_beta_law": documents.law_json(self.shown_law, silicon=True),
-            "spread": {key: documents.fields_of(Spread, self.spread.get(key)) for key in AT_STC},
+            "beta_law": law_json(self.beta_law, silicon=True),
+            "shown_beta_law": law_json(self.shown_law, silicon=True),
+            "spread": {key: fields_of(Spread, self.spread.get(key)) for key in AT_STC},
         }
 
 

@@ -12,10 +12,10 @@ from labsol_daq.analysis.results import Analysis
 from labsol_daq.errors import LabsolError
 from labsol_daq.language.speech import Language, language
 from labsol_daq.readers.gathering.folders import FIGURES
-from labsol_daq.report import paper
+from labsol_daq.report.earlier_results import keep_earlier
+from labsol_daq.report.figure_files import files_of_figures, write_figures
 from labsol_daq.report.figures.gallery import Gallery
-from labsol_daq.report.keeping import keep_earlier
-from labsol_daq.report.saving import save
+from labsol_daq.report.saving import make_folder, save
 from labsol_daq.report.tables import coefficients_table, points_table, write_csv
 from labsol_daq.session.journal import is_session
 
@@ -78,7 +78,7 @@ def write_files(
     if not is_session(folder) and (place := keep_earlier(folder, table)):
         on_kept(place)
     # Figures that are there already would go on showing a point that has since been excluded.
-    figures = figures or bool(paper.files_of_figures(folder / FIGURES))
+    figures = figures or bool(files_of_figures(folder / FIGURES))
     gallery = Gallery(for_paper=figures)
 
     def write_report() -> Path:
@@ -94,15 +94,13 @@ def write_files(
         write_report,
     )
     return Written(
-        files, paper.write_figures(gallery.for_paper, folder / FIGURES, decimal_comma=decimal_comma)
+        files,
+        write_figures(gallery.for_paper, folder / FIGURES, decimal_comma=decimal_comma),
     )
 
 
 def _write_all(folder: Path, *steps: Callable[[], Path]) -> list[Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
+    make_folder(folder)
     written, failures = [], []
     for step in steps:
         try:

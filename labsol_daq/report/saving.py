@@ -41,3 +41,10 @@ def save(path: Path, content: bytes) -> Path:
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error

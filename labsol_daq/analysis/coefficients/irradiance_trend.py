@@ -39,7 +39,7 @@ def spaced(irradiances: Array, ratio: float = DISTINCT) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
+class IrradianceTrend:
     """A sum of `TERMS`. With `knots`, the function is free at each of these irradiances instead.
 
     It then follows the terms between and beyond them, plus what the terms leave over.

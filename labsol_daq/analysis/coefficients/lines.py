@@ -18,7 +18,7 @@ from labsol_daq.analysis.coefficients.plateaus import SAME_TEMPERATURE as SAME_T
 from labsol_daq.analysis.coefficients.plateaus import temperature_bands
 from labsol_daq.analysis.coefficients.to_level import level_factors
 from labsol_daq.analysis.physics import thermal_voltage
-from labsol_daq.analysis.regression import Line, fit_line
+from labsol_daq.analysis.regression import LineFit, fit_line
 from labsol_daq.measurements import KEY_POINTS, Array
 from labsol_drivers.words import Words
 
@@ -35,7 +35,7 @@ _CONDITIONS = ("flash", "irradiance", "temperature", "nonuniformity", "door_drop
 class Coefficient:
     """One quantity against temperature. The line's x is T - 25 °C."""
 
-    line: Line
+    line: LineFit
 
     @property
     def value_25(self) -> float:

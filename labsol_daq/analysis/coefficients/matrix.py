@@ -30,7 +30,7 @@ class CurvePoints(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Flash:
+class MatrixPoint:
     """One accepted measurement, as it was taken. A key point that is not known is NaN."""
 
     number: int
@@ -71,7 +71,7 @@ def deviation(model: Array, measured: Array | float) -> Deviation | None:
     return Deviation(math.sqrt(np.mean(errors**2)), worst, len(errors))
 
 
-def flashes(module: Measurements, levels: list[Level]) -> list[Flash]:
+def flashes(module: Measurements, levels: list[Level]) -> list[MatrixPoint]:
     """The flashes that the levels hold, in the order of the point table."""
     conditions = {
         int(number): (level.irradiance, float(irradiance))
@@ -85,7 +85,7 @@ def flashes(module: Measurements, levels: list[Level]) -> list[Flash]:
             power = row["p_mp"] if row["p_mp"] > 0 else points.i_mp * points.v_mp
             number, curve = row["flash"], module.curves.get(row["flash"])
             taken = (*conditions[number], row["temperature"])
-            found.append(Flash(number, *taken, points, power, curve, row["source"]))
+            found.append(MatrixPoint(number, *taken, points, power, curve, row["source"]))
     return found
 
 

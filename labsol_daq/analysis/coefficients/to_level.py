@@ -6,7 +6,7 @@ from labsol_daq.analysis.coefficients.irradiance_trend import (
     SLOPE_TERMS,
     SLOPED_SPAN,
     VALUE_TERMS,
-    Trend,
+    IrradianceTrend,
     spaced,
 )
 from labsol_daq.measurements import Array
@@ -53,7 +53,10 @@ def _exponent(
     named = np.unique(levels[known])
     spans = np.array([np.ptp(temperature[known & (levels == level)]) for level in named])
     slopes = len(spaced(named[spans >= SLOPED_SPAN]))
-    at_25, slope = Trend(value_terms[:count]), Trend(slope_terms[: max(slopes, 1)])
+    at_25, slope = (
+        IrradianceTrend(value_terms[:count]),
+        IrradianceTrend(slope_terms[: max(slopes, 1)]),
+    )
     rise = (temperature - temperature.mean())[:, None] / 40 * bool(slopes)
 
     def design(irradiance: Array) -> Array:

@@ -19,7 +19,7 @@ from labsol_daq.analysis.coefficients.lines import (
 from labsol_daq.analysis.coefficients.plateaus import Scatter, find_plateaus
 from labsol_daq.analysis.coefficients.sensor_step import SensorStep, Share, sensor_step
 from labsol_daq.analysis.physics import thermal_voltage
-from labsol_daq.analysis.regression import Line, fit_line, indicators, student_t
+from labsol_daq.analysis.regression import LineFit, fit_line, indicators, student_t
 from labsol_daq.measurements import Array
 from labsol_daq.settings.module import Construction
 from labsol_daq.settings.uncertainty import UncertaintySettings
@@ -55,12 +55,12 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class Bench:
+class BenchErrors:
     """The stated uncertainties, and how the recorded conditions grow with temperature in °C."""
 
     stated: UncertaintySettings
-    nonuniformity: Line | None
-    door_drop: Line | None
+    nonuniformity: LineFit | None
+    door_drop: LineFit | None
     construction: Construction | None
     step: SensorStep
     counts_step: bool  # a bare table does not say that its sensors were on a module's back
@@ -74,10 +74,10 @@ class Bench:
 
 def describe_bench(
     levels: list[Level], stated: UncertaintySettings, construction: Construction | None = None
-) -> Bench:
+) -> BenchErrors:
     """The trends are over all levels: one flash's door drop is blurred by the chamber's drift."""
 
-    def trend(column: str) -> Line | None:
+    def trend(column: str) -> LineFit | None:
         temperatures, values = (
             np.concatenate([[], *(level.data[name] for level in levels)])
             for name in ("temperature", column)
@@ -89,11 +89,13 @@ def describe_bench(
 
     spread, drop = trend("nonuniformity"), trend("door_drop")
     counts = bool(spread or drop or construction or stated.sensor_step is not None)
-    return Bench(stated, spread, drop, construction, sensor_step(stated, construction), counts)
+    return BenchErrors(
+        stated, spread, drop, construction, sensor_step(stated, construction), counts
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class Sensitivities:
     """The points of one fit, and how each responds to an error in its conditions."""
 
     temperatures: Array  # °C
@@ -101,7 +103,7 @@ class Fitted:
     per_irradiance: Array  # d/d(ln G)
     scatter: Scatter
 
-    def parts(self, weights: Array, scatter_u95: float, bench: Bench | None) -> Parts:
+    def parts(self, weights: Array, scatter_u95: float, bench: BenchErrors | None) -> Parts:
         """The budget of `weights` @ the points. With no `bench` it is the scatter alone."""
         if bench is None:
             return dict.fromkeys(SOURCES) | {"scatter": scatter_u95}
@@ -112,7 +114,7 @@ class Fitted:
             """Of an error that is smooth in temperature, which no residual can show."""
             return abs(float(np.sum(weights * self.per_kelvin * error)))
 
-        def along(trend: Line | None) -> float | None:
+        def along(trend: LineFit | None) -> float | None:
             return warming(trend.intercept + trend.slope * temperatures) if trend else None
 
         flashes = stated.irradiance_repeatability * float(np.linalg.norm(of_light))
@@ -156,7 +158,7 @@ def _cover(steps: dict[str, tuple[Share, float]], others: float) -> dict[str, fl
     return {name: math.sqrt(parts[name] ** 2 + widening * bias[name] / total) for name in steps}
 
 
-def budget(level: Level, quantity: str, bench: Bench | None) -> Budget:
+def budget(level: Level, quantity: str, bench: BenchErrors | None) -> Budget:
     """The budget of a level's line. With no `bench` it is the scatter alone."""
     coefficient = level.coefficients[quantity]
     fitted = _fitted(level, quantity)
@@ -167,7 +169,7 @@ def budget(level: Level, quantity: str, bench: Bench | None) -> Budget:
     return Budget(of_relative, with_scale(of_slope, coefficient.slope, bench))
 
 
-def with_scale(parts: Parts, value: float, bench: Bench | None) -> float:
+def with_scale(parts: Parts, value: float, bench: BenchErrors | None) -> float:
     """The half-width of an absolute result, in which the flasher's scale does not cancel."""
     scale = NORMAL_95 * bench.stated.flasher_scale * value if bench else 0.0
     return math.hypot(combined(parts), scale)
@@ -177,7 +179,7 @@ def combined(parts: Parts) -> float:
     return math.hypot(*(part for part in parts.values() if part is not None))
 
 
-def _fitted(level: Level, quantity: str) -> Fitted:
+def _fitted(level: Level, quantity: str) -> Sensitivities:
     line = level.coefficients[quantity].line
     temperatures, ones = line.x + REFERENCE_TEMPERATURE, np.ones(len(line.x))
     per_irradiance = 0 * ones
@@ -188,4 +190,4 @@ def _fitted(level: Level, quantity: str) -> Fitted:
     plateaus = find_plateaus(temperatures)
     shared = np.empty((len(ones), 0)) if plateaus is None else indicators(plateaus)
     scatter = Scatter.of(np.column_stack([ones, line.x]), line.y, ones, shared)
-    return Fitted(temperatures, line.slope * ones, per_irradiance, scatter)
+    return Sensitivities(temperatures, line.slope * ones, per_irradiance, scatter)

@@ -1,7 +1,7 @@
 """What the intervals cover, and which of their figures the lab has not stated."""
 
 from labsol_daq.analysis.coefficients.sensor_step import CAREFUL
-from labsol_daq.analysis.coefficients.uncertainty import Bench
+from labsol_daq.analysis.coefficients.uncertainty import BenchErrors
 from labsol_daq.analysis.surface.fit import Surface
 from labsol_daq.analysis.wording import advised
 from labsol_daq.settings.uncertainty import UncertaintySettings
@@ -14,14 +14,14 @@ NO_SPECTRUM: str = Words(
 )
 
 
-def in_effect(bench: Bench) -> dict[str, float | None]:
+def in_effect(bench: BenchErrors) -> dict[str, float | None]:
     """The `[uncertainty]` keys, with the construction's figures where the lab stated none."""
     steady, doors = (max(share) for share in (bench.step.steady, bench.step.doors))
     typical = {"sensor_step": steady if bench.counts_step else None, "door_share": doors}
     return bench.stated.model_dump() | typical
 
 
-def basis(bench: Bench | None, surface: Surface | None) -> str:
+def basis(bench: BenchErrors | None, surface: Surface | None) -> str:
     """A sentence or two for the foot of a table. `surface` is given if it is what is shown."""
     if bench is None:
         alone = Words("Intervals cover the scatter alone: nothing is known of the bench.")
@@ -65,11 +65,11 @@ def basis(bench: Bench | None, surface: Surface | None) -> str:
     return joined(" ", sentences)
 
 
-def list_assumptions(bench: Bench | None, surface: Surface | None) -> list[str]:
+def list_assumptions(bench: BenchErrors | None, surface: Surface | None) -> list[str]:
     """A sentence for each default that enters the intervals."""
     stated = bench.stated if bench else UncertaintySettings()
     texts = _about_bench(bench) if bench else {}
-    if surface and any(sheet.assumes_plateau_error for sheet in surface.sheets.values()):
+    if surface and any(response.assumes_plateau_error for response in surface.responses.values()):
         texts["plateau_error"] = Words(
             "With fewer than five temperatures the scatter cannot show the error that a plateau's "
             "flashes share, so the surface takes {error:g} K as an assumption.",
@@ -78,7 +78,7 @@ def list_assumptions(bench: Bench | None, surface: Surface | None) -> list[str]:
     return [text for key, text in texts.items() if key in stated.assumed]
 
 
-def budget_inputs(bench: Bench) -> dict[str, list[tuple[str, bool]]]:
+def budget_inputs(bench: BenchErrors) -> dict[str, list[tuple[str, bool]]]:
     """By source: each figure behind it, and whether it is an assumption rather than the lab's."""
     stated = bench.stated
 
@@ -116,7 +116,7 @@ def budget_inputs(bench: Bench) -> dict[str, list[tuple[str, bool]]]:
     }
 
 
-def _about_bench(bench: Bench) -> dict[str, str]:
+def _about_bench(bench: BenchErrors) -> dict[str, str]:
     stated, step = bench.stated, bench.step
     texts = {
         key: f"The standard uncertainty of {subject} is assumed to be {size}."

@@ -7,7 +7,7 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_IRRADIANCE,
     Level,
 )
-from labsol_daq.analysis.coefficients.uncertainty import Bench, budget, describe_bench
+from labsol_daq.analysis.coefficients.uncertainty import BenchErrors, budget, describe_bench
 from labsol_daq.analysis.papers.gasparin import normalized
 from labsol_daq.analysis.quantities import QUANTITIES
 from labsol_daq.settings.module import Construction
@@ -32,6 +32,11 @@ class Estimate:
     budget_u95: dict[str, float | None]  # the parts of `relative_u95`; see `uncertainty.SOURCES`
 
 
+def per_cell(beta: Estimate | None, cells: int | None) -> float | None:
+    """The absolute β of one cell, in mV/K."""
+    return 1000 * beta.slope / cells if cells and beta else None
+
+
 def estimate_levels(
     levels: list[Level],
     stated: UncertaintySettings | None,
@@ -42,7 +47,9 @@ def estimate_levels(
     return {quantity: _estimate(levels, quantity, bench) for quantity in QUANTITIES}
 
 
-def _estimate(levels: list[Level], quantity: str, bench: Bench | None) -> dict[float, Estimate]:
+def _estimate(
+    levels: list[Level], quantity: str, bench: BenchErrors | None
+) -> dict[float, Estimate]:
     ratios = normalized(levels, quantity)
     estimates = {}
     for level in levels:

@@ -10,7 +10,7 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
     count_temperatures,
 )
-from labsol_daq.analysis.regression import chance_of_improvement, indicators
+from labsol_daq.analysis.regression import f_test, indicators
 from labsol_daq.analysis.wording import advised
 from labsol_daq.measurements import Array, Measurements
 from labsol_drivers.words import Words
@@ -116,7 +116,7 @@ def _gap(both: list[tuple[Level, Array]], quantity: str) -> float | None:
     design = np.column_stack([indicators(named), indicators(named) * rise[:, None], rise**2])
     # The gap may be even or grow with the temperature.
     shapes = [way[:, None], np.column_stack([way, way * rise])]
-    if min(chance_of_improvement(design, one, y) for one in shapes) > FALSE_ALARMS:
+    if min(f_test(design, one, y) for one in shapes) > FALSE_ALARMS:
         return None
     return float(np.linalg.lstsq(np.column_stack([design, way]), y)[0][-1])
 

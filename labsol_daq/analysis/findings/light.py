@@ -10,7 +10,7 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
 )
 from labsol_daq.analysis.papers.gasparin import applies_to
-from labsol_daq.analysis.regression import chance_of_improvement, indicators
+from labsol_daq.analysis.regression import f_test, indicators
 from labsol_daq.analysis.surface.fit import BRIGHT, are_scattered
 from labsol_daq.analysis.wording import advised, span_of
 from labsol_daq.measurements import Array, Measurements
@@ -89,7 +89,7 @@ def _within_levels(irradiance: Array, rise: Array, per_sun: Array, named: Array)
     if np.ptp(unexplained) < SMALLEST_EFFECT:
         return None
     followed = 1 + float(unexplained @ y / (unexplained @ unexplained))
-    if followed > 0.5 or chance_of_improvement(design, moves, y) > FALSE_ALARMS:
+    if followed > 0.5 or f_test(design, moves, y) > FALSE_ALARMS:
         return None
     return Words(
         "Isc does not follow the irradiance: the reading moves by {moves:.1f} % within a level, "
@@ -108,7 +108,7 @@ def _offset(rise: Array, per_sun: Array, named: Array) -> str | None:
     design, more = np.column_stack([indicators(named), rise, rise**2]), rise / suns
     *at_25, _, _, offset = np.linalg.lstsq(np.column_stack([design, more]), per_sun)[0]
     share = 100 * offset / suns.min() / at_25[-1] if at_25[-1] > 0 else 0
-    if abs(share) < SMALLEST_OFFSET or chance_of_improvement(design, more, per_sun) > FALSE_ALARMS:
+    if abs(share) < SMALLEST_OFFSET or f_test(design, more, per_sun) > FALSE_ALARMS:
         return None
     finding = Words(
         "dIsc/dT does not scale with the light: {offset:+.2g} mA/K of it is the same at every "

@@ -7,7 +7,7 @@ import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import Level, count_temperatures
 from labsol_daq.analysis.quantities import SYMBOLS
-from labsol_daq.analysis.regression import Line, fit_line, student_t
+from labsol_daq.analysis.regression import LineFit, fit_line, student_t
 
 # Real modules are never exactly linear, so a finding must be both significant and large enough
 # to matter. Sizes are fractions of the value at 25 °C.
@@ -64,7 +64,7 @@ def find_nonlinearity(levels: list[Level]) -> list[Nonlinearity]:
     ]
 
 
-def _worst_point(line: Line, others: list[Line]) -> tuple[int, float] | None:
+def _worst_point(line: LineFit, others: list[LineFit]) -> tuple[int, float] | None:
     if line.degrees_of_freedom < 2:
         return None
     freedom = np.maximum(1 - line.leverages, 1e-9)
@@ -81,7 +81,7 @@ def _worst_point(line: Line, others: list[Line]) -> tuple[int, float] | None:
     return (worst, 100 * deviation) if abs(deviation) > max(limit, SMALLEST_OUTLIER) else None
 
 
-def _bow(line: Line) -> float | None:
+def _bow(line: LineFit) -> float | None:
     if count_temperatures(line.x) < 4:
         return None
     bend = fit_line(line.x, line.x**2).residuals  # the part of x² that no line can follow

@@ -9,13 +9,13 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_TEMPERATURE,
     Level,
 )
-from labsol_daq.analysis.coefficients.uncertainty import Bench, combined, with_scale
+from labsol_daq.analysis.coefficients.uncertainty import BenchErrors, combined, with_scale
 from labsol_daq.analysis.findings.estimates import Estimate
 from labsol_daq.analysis.papers.gasparin import BetaLaw, fit_beta_law
 from labsol_daq.analysis.quantities import SYMBOLS
 from labsol_daq.analysis.regression import fit_line
 from labsol_daq.analysis.surface.fit import Surface, round_irradiances
-from labsol_daq.analysis.surface.sheet import Sheet, quotient, suns_of
+from labsol_daq.analysis.surface.response import Response, quotient, suns_of
 
 AROUND_25 = REFERENCE_TEMPERATURE - 0.5, REFERENCE_TEMPERATURE + 0.5
 
@@ -38,13 +38,15 @@ class SurfaceResult:
     beta_law: BetaLaw | None
 
 
-def estimate_surface(surface: Surface, levels: list[Level], bench: Bench | None) -> SurfaceResult:
+def estimate_surface(
+    surface: Surface, levels: list[Level], bench: BenchErrors | None
+) -> SurfaceResult:
     measured, round_ones = [level.irradiance for level in levels], round_irradiances(levels)
     irradiances = sorted({*measured, *round_ones})
     estimates = {
         quantity: _normalized(
             {
-                irradiance: _estimate(surface.sheets[quantity], irradiance, surface.span, bench)
+                irradiance: _estimate(surface.responses[quantity], irradiance, surface.span, bench)
                 for irradiance in irradiances
                 if surface.covers(quantity, irradiance)
             }
@@ -53,7 +55,7 @@ def estimate_surface(surface: Surface, levels: list[Level], bench: Bench | None)
     }
     listed = [g for g in irradiances if any(g in found for found in estimates.values())]
     if surface.scattered:
-        whole = [g for g in round_ones if all(g in estimates[name] for name in surface.sheets)]
+        whole = [g for g in round_ones if all(g in estimates[name] for name in surface.responses)]
         listed = whole or listed[-1:]
     ratios = {
         irradiance: found.normalized
@@ -64,14 +66,17 @@ def estimate_surface(surface: Surface, levels: list[Level], bench: Bench | None)
 
 
 def _estimate(
-    sheet: Sheet, irradiance: float, span: tuple[float, float], bench: Bench | None
+    response: Response, irradiance: float, span: tuple[float, float], bench: BenchErrors | None
 ) -> SurfaceEstimate:
-    quantity, scatter = sheet.points.quantity, sheet.fitted.scatter
-    value, unseen = sheet.value(irradiance, REFERENCE_TEMPERATURE).value, sheet.unseen(irradiance)
-    slope, relative = sheet.slope(irradiance, span), sheet.relative(irradiance, span)
-    of_slope = sheet.parts(slope.weights, bench, unseen * value / 100)
-    parts = sheet.parts(relative.weights, bench, unseen)
-    tangent = sheet.relative(irradiance, AROUND_25) if sheet.form.curved else None
+    quantity, scatter = response.points.quantity, response.fitted.scatter
+    value, unseen = (
+        response.value(irradiance, REFERENCE_TEMPERATURE).value,
+        response.unseen(irradiance),
+    )
+    slope, relative = response.slope(irradiance, span), response.relative(irradiance, span)
+    of_slope = response.parts(slope.weights, bench, unseen * value / 100)
+    parts = response.parts(relative.weights, bench, unseen)
+    tangent = response.relative(irradiance, AROUND_25) if response.form.curved else None
     return SurfaceEstimate(
         value_25=value,
         slope=slope.value,
@@ -83,10 +88,10 @@ def _estimate(
         relative_u95=combined(parts),
         normalized=None,
         r2=None,
-        points=len(sheet.points.y),
+        points=len(response.points.y),
         budget_u95=parts,
         tangent=tangent.value if tangent else None,
-        tangent_u95=combined(sheet.parts(tangent.weights, bench, unseen)) if tangent else None,
+        tangent_u95=combined(response.parts(tangent.weights, bench, unseen)) if tangent else None,
     )
 
 
@@ -102,12 +107,12 @@ def _law(surface: Surface, ratios: dict[float, float]) -> BetaLaw | None:
     law = fit_beta_law([ratios])
     if law is None:
         return None
-    sheet = surface.sheets["v_oc"]
-    unit = sheet.relative(REFERENCE_IRRADIANCE, surface.span)
-    weights = np.array([quotient(sheet.relative(g, surface.span), unit).weights for g in ratios])
+    response = surface.responses["v_oc"]
+    unit = response.relative(REFERENCE_IRRADIANCE, surface.span)
+    weights = np.array([quotient(response.relative(g, surface.span), unit).weights for g in ratios])
     line = fit_line(np.log(np.array(list(ratios)) / REFERENCE_IRRADIANCE), weights[:, 0])
     slope, intercept = (
-        combined(sheet.parts(row @ weights, None))
+        combined(response.parts(row @ weights, None))
         for row in (line.slope_weights, line.intercept_weights)
     )
     return replace(law, slope_u95=slope, intercept_u95=intercept)

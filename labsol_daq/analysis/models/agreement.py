@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from labsol_daq.analysis.coefficients.matrix import Deviation, Flash, deviation
+from labsol_daq.analysis.coefficients.matrix import Deviation, MatrixPoint, deviation
 from labsol_daq.analysis.curves.keypoints import KeyPoints
 from labsol_daq.analysis.models.translation import Conditions
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
@@ -20,7 +20,7 @@ NEAR = (
 
 
 def agreement(
-    taken: Sequence[Flash], corrected: Sequence[KeyPoints], target: Conditions
+    taken: Sequence[MatrixPoint], corrected: Sequence[KeyPoints], target: Conditions
 ) -> tuple[dict[str, Deviation | None], list[str]]:
     """By key point, the deviation from the flashes that were corrected least; and the warnings."""
     ratios = np.abs(np.log([flash.irradiance / target.irradiance for flash in taken]))
@@ -40,7 +40,7 @@ def agreement(
     return found, warnings
 
 
-def _describe(name: str, errors: Array, flashes: list[Flash]) -> str:
+def _describe(name: str, errors: Array, flashes: list[MatrixPoint]) -> str:
     irradiances = sorted(flash.level for flash in flashes)
     where = " to ".join(dict.fromkeys(f"{g:g}" for g in (irradiances[0], irradiances[-1])))
     worst = errors[np.argmax(np.abs(errors))]

@@ -16,11 +16,11 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_TEMPERATURE,
     Level,
 )
-from labsol_daq.analysis.coefficients.uncertainty import Bench, describe_bench, with_scale
+from labsol_daq.analysis.coefficients.uncertainty import BenchErrors, describe_bench, with_scale
 from labsol_daq.analysis.models.pvlib_models import fit_adr
 from labsol_daq.analysis.regression import student_t
 from labsol_daq.analysis.surface.fit import Surface, fit_surface
-from labsol_daq.analysis.surface.sheet import Sheet, suns_of
+from labsol_daq.analysis.surface.response import Response, suns_of
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
 
@@ -42,12 +42,12 @@ class BestEstimate:
     def surface(self) -> Surface | None:
         return fit_surface(self.module, self.levels)
 
-    def sheet(self, quantity: str) -> Sheet | None:
-        return self.surface.sheets.get(quantity) if self.surface else None
+    def response(self, quantity: str) -> Response | None:
+        return self.surface.responses.get(quantity) if self.surface else None
 
     def follows_irradiance(self, quantity: str) -> bool:
-        sheet = self.sheet(quantity)
-        return sheet is not None and len(spaced(sheet.points.irradiance, TREND_RATIO)) > 1
+        response = self.response(quantity)
+        return response is not None and len(spaced(response.points.irradiance, TREND_RATIO)) > 1
 
     def value(self, quantity: str, irradiance: float, temperature: float) -> float | None:
         """In A, V or W.
@@ -55,41 +55,41 @@ class BestEstimate:
         Pmp is the mean of the surface and pvlib's ADR model where both fit the points. They err
         in different ways, and on measured modules their mean predicts better than either.
         """
-        sheet = self.sheet(quantity)
-        if sheet is None:
+        response = self.response(quantity)
+        if response is None:
             return None
-        value = sheet.value(irradiance, temperature).value
+        value = response.value(irradiance, temperature).value
         if quantity == "p_mp" and self._adr:
             value = (value + self._adr(irradiance, temperature)) / 2
         return value if value > 0 else None
 
     def half_width(self, quantity: str, irradiance: float, temperature: float) -> float | None:
         """Within which one more measurement would fall, 95 times in 100."""
-        sheet = self.sheet(quantity)
-        if sheet is None:
+        response = self.response(quantity)
+        if response is None:
             return None
-        nearest = np.sort(np.abs(np.log(np.unique(sheet.points.irradiance) / irradiance)))
+        nearest = np.sort(np.abs(np.log(np.unique(response.points.irradiance) / irradiance)))
         if not self.follows_irradiance(quantity) and nearest[0] > NEAR_REFERENCE:
             return None
-        value, weights = sheet.value(irradiance, temperature)
-        scatter, size = sheet.fitted.scatter, float(sheet.size_at(np.array(irradiance)))
+        value, weights = response.value(irradiance, temperature)
+        scatter, size = response.fitted.scatter, float(response.size_at(np.array(irradiance)))
         own = student_t(scatter.degrees) * math.sqrt(scatter.variance) * size
         unseen = math.hypot(
             own * suns_of(quantity, irradiance),
-            value * sheet.unseen(irradiance) / 100 * (temperature - REFERENCE_TEMPERATURE),
-            value * _between_levels(sheet, nearest),
+            value * response.unseen(irradiance) / 100 * (temperature - REFERENCE_TEMPERATURE),
+            value * _between_levels(response, nearest),
         )
-        return with_scale(sheet.parts(weights, self.bench, unseen), value, self.bench)
+        return with_scale(response.parts(weights, self.bench, unseen), value, self.bench)
 
     @cached_property
-    def bench(self) -> Bench | None:
+    def bench(self) -> BenchErrors | None:
         stated = self.module.uncertainty
         return describe_bench(self.levels, stated, self.module.construction) if stated else None
 
     @cached_property
     def _adr(self) -> Callable[[float, float], float] | None:
-        sheet = self.sheet("p_mp")
-        if sheet is None or self.surface is None or self.surface.scattered:
+        response = self.response("p_mp")
+        if response is None or self.surface is None or self.surface.scattered:
             return None
         from pvlib.pvarray import pvefficiency_adr
 
@@ -98,8 +98,8 @@ class BestEstimate:
             warnings.catch_warnings(action="ignore"),
             np.errstate(invalid="raise", divide="raise"),
         ):
-            model, count = fit_adr(self.levels), len(sheet.points.y)
-            allowed = ADR_LEEWAY * sheet.rms / math.sqrt(sheet.degrees)
+            model, count = fit_adr(self.levels), len(response.points.y)
+            allowed = ADR_LEEWAY * response.rms / math.sqrt(response.degrees)
             if (
                 model.p_mp_error
                 and model.p_mp_error.rms / math.sqrt(count - ADR_PARAMETERS) <= allowed
@@ -109,15 +109,15 @@ class BestEstimate:
         return None
 
 
-def _between_levels(sheet: Sheet, distances: np.ndarray) -> float:
+def _between_levels(response: Response, distances: np.ndarray) -> float:
     """The half-width, as a fraction, of following a trend away from the measured irradiances."""
-    trend = sheet.form.at_25
+    trend = response.form.at_25
     bend = BEND_OF_MORE if len(trend.terms) > 2 else BEND_OF_TWO
-    bend *= (1 if sheet.points.quantity == "p_mp" else 1 / 3) * distances[0] * distances[:2][-1]
+    bend *= (1 if response.points.quantity == "p_mp" else 1 / 3) * distances[0] * distances[:2][-1]
     if trend.knots is None or len(trend.knots) <= len(trend.terms):
         return float(bend)
     # Each mask has an error of its own, which shows as the levels' scatter about their trend.
-    values, smooth = sheet.parameters[: len(trend.knots)], trend.smooth(trend.knots)
+    values, smooth = response.parameters[: len(trend.knots)], trend.smooth(trend.knots)
     left, degrees = (
         values - smooth @ np.linalg.lstsq(smooth, values)[0],
         len(values) - smooth.shape[1],

@@ -19,7 +19,7 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
     count_temperatures,
 )
-from labsol_daq.analysis.coefficients.matrix import CurvePoints, Flash, flashes
+from labsol_daq.analysis.coefficients.matrix import CurvePoints, MatrixPoint, flashes
 from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.curves.diode_fit import fit_diode
 from labsol_daq.analysis.papers.al_khazzar import (
@@ -31,7 +31,7 @@ from labsol_daq.analysis.papers.al_khazzar import (
 )
 from labsol_daq.analysis.papers.cotfas import five_point
 from labsol_daq.analysis.physics import BAND_GAPS, thermal_voltage
-from labsol_daq.analysis.regression import Line, fit_line, student_t
+from labsol_daq.analysis.regression import LineFit, fit_line, student_t
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Curve, Measurements
 
@@ -63,7 +63,7 @@ def extract_diode(
 
 
 @dataclass(frozen=True)
-class Trend:
+class ParameterLine:
     """A parameter against temperature. The 95 % half-width covers the scatter alone."""
 
     value_25: float
@@ -89,11 +89,11 @@ class DiodePoint:
 class DiodeLevel:
     irradiance: float  # W/m²
     points: list[DiodePoint]
-    resistance_series: Trend | None
-    resistance_shunt: Trend | None
-    ideality: Trend | None
-    saturation_current: Trend | None  # at 25 °C, from the Arrhenius line
-    band_gap: Trend | None
+    resistance_series: ParameterLine | None
+    resistance_shunt: ParameterLine | None
+    ideality: ParameterLine | None
+    saturation_current: ParameterLine | None  # at 25 °C, from the Arrhenius line
+    band_gap: ParameterLine | None
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ class DiodeTrends:
 
 def diode_trends(method: Method, module: Measurements, levels: list[Level]) -> DiodeTrends:
     """The parameters at each irradiance. Raises InputError if the method takes no flash at all."""
-    by_level: dict[float, list[tuple[Flash, Diode]]] = {}
+    by_level: dict[float, list[tuple[MatrixPoint, Diode]]] = {}
     left_out: Counter[str] = Counter()
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     if factor and method == "five_parameter":
@@ -127,9 +127,9 @@ def diode_trends(method: Method, module: Measurements, levels: list[Level]) -> D
 
 
 def _level(
-    method: Method, module: Measurements, irradiance: float, found: list[tuple[Flash, Diode]]
+    method: Method, module: Measurements, irradiance: float, found: list[tuple[MatrixPoint, Diode]]
 ) -> DiodeLevel:
-    def column(value: Callable[[Flash, Diode], float | None]) -> Array:
+    def column(value: Callable[[MatrixPoint, Diode], float | None]) -> Array:
         return np.array([value(*pair) for pair in found], dtype=float)
 
     temperatures = column(lambda flash, _: flash.temperature)
@@ -166,24 +166,24 @@ def _level(
     )
 
 
-def _line(temperatures: Array, values: Array) -> Line | None:
+def _line(temperatures: Array, values: Array) -> LineFit | None:
     # Skipping only the infinite shunts would keep the low side of the scatter, and bias the line.
     if not np.isfinite(values).all() or count_temperatures(temperatures) < FEWEST_TEMPERATURES:
         return None
     return fit_line(temperatures - REFERENCE_TEMPERATURE, values)
 
 
-def _linear(temperatures: Array, values: Array) -> Trend | None:
+def _linear(temperatures: Array, values: Array) -> ParameterLine | None:
     line = _line(temperatures, values)
     if line is None or line.intercept <= 0:
         return None
     fit = Coefficient(line)
-    return Trend(
+    return ParameterLine(
         fit.value_25, fit.slope, fit.relative, student_t(line.degrees_of_freedom) * fit.relative_se
     )
 
 
-def _exponential(temperatures: Array, values: Array) -> Trend | None:
+def _exponential(temperatures: Array, values: Array) -> ParameterLine | None:
     """ln I0 is straight against 1/T. That axis is scaled here to run like T at 25 °C."""
     if _line(temperatures, values) is None:
         return None
@@ -191,7 +191,7 @@ def _exponential(temperatures: Array, values: Array) -> Trend | None:
     axis = rise * thermal_voltage(REFERENCE_TEMPERATURE) / thermal_voltage(temperatures)
     line = fit_line(axis, np.log(values))
     value, u95 = math.exp(line.intercept), student_t(line.degrees_of_freedom) * line.slope_se
-    return Trend(value, value * line.slope, 100 * line.slope, 100 * u95)
+    return ParameterLine(value, value * line.slope, 100 * line.slope, 100 * u95)
 
 
 def _finite(value: float) -> float | None:

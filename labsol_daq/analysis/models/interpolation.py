@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import SAME_TEMPERATURE
-from labsol_daq.analysis.coefficients.matrix import Flash
+from labsol_daq.analysis.coefficients.matrix import MatrixPoint
 from labsol_daq.analysis.models.translation import Conditions, Trace
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
@@ -26,7 +26,7 @@ INSIDE = -0.1  # a lower weight is an extrapolation
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    flashes: list[Flash]
+    flashes: list[MatrixPoint]
     weights: Array  # they add up to one
 
     @property
@@ -38,10 +38,10 @@ class Blend:
         return bool(self.weights.min() < INSIDE)
 
 
-def choose_blend(taken: Sequence[Flash], target: Conditions) -> Blend:
+def choose_blend(taken: Sequence[MatrixPoint], target: Conditions) -> Blend:
     """The two or three flashes that reach the target with the least bending. Raises InputError."""
     distances = np.linalg.norm((_conditions(taken) - target) / STEP, axis=1)
-    nearest: dict[tuple[float, int], Flash] = {}
+    nearest: dict[tuple[float, int], MatrixPoint] = {}
     for flash in (taken[index] for index in np.argsort(distances)):
         nearest.setdefault((flash.level, round(flash.temperature / SAME_TEMPERATURE)), flash)
     near = list(nearest.values())[:NEAREST]
@@ -73,7 +73,7 @@ def interpolate(traces: Sequence[Trace], weights: Array) -> tuple[Array, Array, 
     return voltage, i_sc - lost, bool(reach < 0.9 * i_sc)
 
 
-def _costed(flashes: list[Flash], target: Conditions) -> tuple[float, Blend] | None:
+def _costed(flashes: list[MatrixPoint], target: Conditions) -> tuple[float, Blend] | None:
     offsets = (_conditions(flashes) - target) / STEP
     steps, _, rank, _ = np.linalg.lstsq((offsets[1:] - offsets[0]).T, -offsets[0], rcond=1e-6)
     weights = np.append(1 - steps.sum(), steps)
@@ -108,5 +108,5 @@ def _voltage_at(lost: Array, trace: Trace) -> Array:
     return np.asarray(found)
 
 
-def _conditions(flashes: Sequence[Flash]) -> Array:
+def _conditions(flashes: Sequence[MatrixPoint]) -> Array:
     return np.array([(flash.irradiance, flash.temperature) for flash in flashes]).reshape(-1, 2)

@@ -1,7 +1,7 @@
 """Which of the models' results are worth printing. The JSON has them all."""
 
 from labsol_daq.analysis.models.datasheet_diode import RatedDiode
-from labsol_daq.analysis.models.diode_trends import DiodeLevel, DiodePoint, Trend
+from labsol_daq.analysis.models.diode_trends import DiodeLevel, DiodePoint, ParameterLine
 from labsol_daq.analysis.models.study import ModelStudy
 from labsol_daq.analysis.papers.berthod import BerthodFit, BerthodStudy
 
@@ -16,7 +16,7 @@ def is_physical(diode: DiodePoint | RatedDiode) -> bool:
     return usual and diode.resistance_series >= 0 and (shunt is None or shunt > 0)
 
 
-def is_resolved(trend: Trend | None) -> bool:
+def is_resolved(trend: ParameterLine | None) -> bool:
     """Whether its slope can be told from zero."""
     return trend is not None and trend.relative_u95 < abs(trend.relative)
 

@@ -271,12 +271,10 @@ def _measured(best: BestEstimate) -> _Rows:
         if fit and level.span >= widest / 3:
             rows.setdefault(quantity, []).append((irradiance, fit.value_25, fit.relative))
         elif (surface := best.surface) and surface.covers(quantity, irradiance):
-            sheet = surface.sheets[quantity]
-            found = (
-                sheet.value(irradiance, REFERENCE_TEMPERATURE),
-                sheet.relative(irradiance, surface.span),
-            )
-            rows.setdefault(quantity, []).append((irradiance, found[0].value, found[1].value))
+            response = surface.responses[quantity]
+            at_25 = response.value(irradiance, REFERENCE_TEMPERATURE).value
+            relative = response.relative(irradiance, surface.span).value
+            rows.setdefault(quantity, []).append((irradiance, at_25, relative))
     return rows
 
 

@@ -39,7 +39,7 @@ RESTRAINT = 5e-4
 STEP = 1e-6
 
 
-class Figures(NamedTuple):
+class PanParameters(NamedTuple):
     i_sc: float  # A at STC
     v_oc: float  # V at STC
     alpha: float  # A/K
@@ -52,7 +52,7 @@ class Figures(NamedTuple):
 
 @dataclass(frozen=True)
 class PvsystModule:
-    figures: Figures
+    figures: PanParameters
     i_mp: float  # A, the model's at STC
     v_mp: float  # V
     beta: float  # V/K, as measured
@@ -94,9 +94,9 @@ def fit_pvsyst_module(
     i_sc, v_oc = fits["i_sc"].value_25 / suns, fits["v_oc"].value_25
     ohms = v_oc / i_sc
 
-    def figures(x: Array) -> Figures:
+    def figures(x: Array) -> PanParameters:
         current, voltage, ideality, warming, series, shunt, dark = x
-        return Figures(
+        return PanParameters(
             i_sc * current,
             v_oc * voltage,
             slopes["i_sc"],
@@ -147,7 +147,7 @@ def fit_pvsyst_module(
             ftol=1e-5,
             max_nfev=100,
         )
-        found = Figures(*(float(f"{value:.{DIGITS}g}") for value in figures(best.x)))
+        found = PanParameters(*(float(f"{value:.{DIGITS}g}") for value in figures(best.x)))
         modelled = key_points(found, cells, band_gap, irradiance, temperature)
         rated = key_points(
             found, cells, band_gap, np.full(2, REFERENCE_IRRADIANCE), np.array(SECANT)
@@ -166,7 +166,7 @@ def fit_pvsyst_module(
 
 
 def key_points(
-    figures: Figures, cells: int, band_gap: float, irradiance: Array, temperature: Array
+    figures: PanParameters, cells: int, band_gap: float, irradiance: Array, temperature: Array
 ) -> dict[str, Array]:
     from pvlib.pvsystem import calcparams_pvsyst, singlediode
 

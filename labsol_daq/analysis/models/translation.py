@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import REFERENCE_IRRADIANCE, REFERENCE_TEMPERATURE
-from labsol_daq.analysis.coefficients.matrix import CurvePoints, Flash
+from labsol_daq.analysis.coefficients.matrix import CurvePoints, MatrixPoint
 from labsol_daq.analysis.curves.diode_fit import readings
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
 from labsol_daq.analysis.papers.al_khazzar import admissible_five_parameter
@@ -94,7 +94,7 @@ def translate(
     return lit + rise / (t1 + ZERO_CELSIUS) * (lit - limit), i2
 
 
-def trace_of(flash: Flash, diode_factor: float | None) -> Trace:
+def trace_of(flash: MatrixPoint, diode_factor: float | None) -> Trace:
     """The measured curve, or else a five-parameter curve through the key points.
 
     If they allow none, the trace has no samples, and only Isc and Voc can be corrected.

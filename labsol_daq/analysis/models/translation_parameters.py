@@ -15,7 +15,7 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_TEMPERATURE,
     Level,
 )
-from labsol_daq.analysis.coefficients.matrix import Flash, flashes, nearest_to_one_sun
+from labsol_daq.analysis.coefficients.matrix import MatrixPoint, flashes, nearest_to_one_sun
 from labsol_daq.analysis.curves.keypoints import key_points
 from labsol_daq.analysis.models.prediction import TREND_SPAN, fit_performance
 from labsol_daq.analysis.models.translation import (
@@ -117,7 +117,7 @@ def _v_oc_stc(levels: list[Level], corrections: Corrections) -> float | None:
     return level.coefficients["v_oc"].value_25 * corrections.irradiance_factor(level.irradiance)
 
 
-def _irradiance_series(taken: list[Flash]) -> list[Flash]:
+def _irradiance_series(taken: list[MatrixPoint]) -> list[MatrixPoint]:
     """The flashes of the temperature nearest to 25 °C that has most of the irradiances."""
     temperatures = np.array([flash.temperature for flash in taken])
     levels = np.array([flash.level for flash in taken])
@@ -133,7 +133,7 @@ def _irradiance_series(taken: list[Flash]) -> list[Flash]:
     return [flash for flash in taken if abs(flash.temperature - chosen) <= SERIES_WIDTH]
 
 
-def _bright(series: list[Flash]) -> list[Flash]:
+def _bright(series: list[MatrixPoint]) -> list[MatrixPoint]:
     """From 400 W/m², or as little below as gives a trend. Dimmer, Rs takes up the shunt's loss."""
     brightest = max((flash.level for flash in series), default=0)
     apart = [flash.level for flash in series if math.log(brightest / flash.level) >= TREND_SPAN]
@@ -141,7 +141,7 @@ def _bright(series: list[Flash]) -> list[Flash]:
     return [flash for flash in series if flash.level >= lowest]
 
 
-def _fit_irradiance_factor(series: list[Flash], corrections: Corrections) -> dict[str, float]:
+def _fit_irradiance_factor(series: list[MatrixPoint], corrections: Corrections) -> dict[str, float]:
     series = [flash for flash in series if flash.points.v_oc > 0]
     levels = {flash.level for flash in series}
     if len(levels) < 2:

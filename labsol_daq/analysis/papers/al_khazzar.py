@@ -15,7 +15,7 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
     measured_diode_factor,
 )
-from labsol_daq.analysis.coefficients.matrix import CurvePoints, Flash, nearest_to_one_sun
+from labsol_daq.analysis.coefficients.matrix import CurvePoints, MatrixPoint, nearest_to_one_sun
 from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.physics import BAND_GAPS, ZERO_CELSIUS, thermal_voltage
 from labsol_daq.analysis.regression import fit_line
@@ -102,7 +102,7 @@ def admissible_five_parameter(points: CurvePoints, n_ns_vth: float | None = None
     raise InputError("no single-diode curve has these key points")
 
 
-def common_diode_factor(taken: list[Flash], factor: float) -> float:
+def common_diode_factor(taken: list[MatrixPoint], factor: float) -> float:
     """Ns·n lowered until the five-parameter model takes every flash, but by a fifth at most.
 
     The n that Voc shows over irradiance is often a little too high for the knee of a good module.

@@ -15,8 +15,8 @@ from labsol_daq.analysis.coefficients.lines import (
 )
 from labsol_daq.analysis.coefficients.plateaus import find_plateaus, temperature_bands
 from labsol_daq.analysis.quantities import SYMBOLS
-from labsol_daq.analysis.surface.forms import Departure, choose_sheet
-from labsol_daq.analysis.surface.sheet import Points, Sheet
+from labsol_daq.analysis.surface.forms import Departure, choose_response
+from labsol_daq.analysis.surface.response import Response, SurfacePoints
 from labsol_daq.measurements import Array, Measurements
 
 STEP = 100  # W/m² between the irradiances at which results are given
@@ -28,7 +28,7 @@ BRIGHT = 0.7  # of the highest irradiance: scattered points above it are never g
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    sheets: dict[str, Sheet]  # by quantity; an undetermined one is absent
+    responses: dict[str, Response]  # by quantity; an undetermined one is absent
     departures: dict[str, Departure]  # of the quantities that no smooth form describes
     span: tuple[float, float]  # °C, over which every coefficient is the mean
     scattered: bool  # the points lie on no levels, as outdoors
@@ -41,12 +41,12 @@ class Surface:
 
     def covers(self, quantity: str, irradiance: float) -> bool:
         """Whether temperatures were varied at irradiances on both sides of this one."""
-        if quantity not in self.sheets:
+        if quantity not in self.responses:
             return False
-        sheet = self.sheets[quantity]
-        low, high = sheet.form.sloped[[0, -1]]
+        response = self.responses[quantity]
+        low, high = response.form.sloped[[0, -1]]
         inside = low * (1 - NEAR_REFERENCE) <= irradiance <= high * (1 + NEAR_REFERENCE)
-        return bool(inside and sheet.value(irradiance, REFERENCE_TEMPERATURE).value > 0)
+        return bool(inside and response.value(irradiance, REFERENCE_TEMPERATURE).value > 0)
 
 
 def round_irradiances(levels: list[Level]) -> list[float]:
@@ -94,7 +94,9 @@ def broad_levels(module: Measurements, levels: list[Level], surface: Surface | N
     """
     if surface is None or not surface.scattered:
         return levels
-    kept = reduce(np.intersect1d, (sheet.points.flash for sheet in surface.sheets.values()))
+    kept = reduce(
+        np.intersect1d, (response.points.flash for response in surface.responses.values())
+    )
     points = module.points[module.points["flash"].isin(kept)]
     named = (points["irradiance"] / STEP).round() * STEP
     near = (points["irradiance"] - named).abs() <= BROAD * named
@@ -102,25 +104,27 @@ def broad_levels(module: Measurements, levels: list[Level], surface: Surface | N
     return [level for level in broad if level.coefficients] or levels
 
 
-def _fit(points: list[Points], *, scattered: bool, lowest: float = 0.0) -> Surface | None:
+def _fit(points: list[SurfacePoints], *, scattered: bool, lowest: float = 0.0) -> Surface | None:
     offered = [one.where(one.irradiance >= lowest) for one in points]
     chosen = {
         one.quantity: (one, choice)
         for one in offered
-        if (choice := choose_sheet(one, scattered=scattered))
+        if (choice := choose_response(one, scattered=scattered))
     }
     if not chosen:
         return None
-    sheets = {name: choice.sheet for name, (_, choice) in chosen.items()}
+    responses = {name: choice.response for name, (_, choice) in chosen.items()}
     departures = {name: c.departure for name, (_, c) in chosen.items() if c.departure}
-    strays = [np.setdiff1d(one.flash, c.sheet.points.flash) for one, c in chosen.values()]
-    temperatures = np.concatenate([sheet.points.temperature for sheet in sheets.values()])
+    strays = [np.setdiff1d(one.flash, c.response.points.flash) for one, c in chosen.values()]
+    temperatures = np.concatenate([response.points.temperature for response in responses.values()])
     span = float(temperatures.min()), float(temperatures.max())
     flashes = tuple(map(int, np.unique(np.concatenate(strays))))
-    return Surface(sheets, departures, span, scattered, lowest, flashes)
+    return Surface(responses, departures, span, scattered, lowest, flashes)
 
 
-def _points(module: Measurements, levels: list[Level], quantity: str, *, scattered: bool) -> Points:
+def _points(
+    module: Measurements, levels: list[Level], quantity: str, *, scattered: bool
+) -> SurfacePoints:
     """Scattered points are taken as measured, and the others as moved to their levels."""
     tables = [
         level.measured
@@ -139,7 +143,7 @@ def _points(module: Measurements, levels: list[Level], quantity: str, *, scatter
         group = find_plateaus(temperature)
     if group is None:
         group = temperature_bands(temperature)
-    return Points(quantity, flash, irradiance, temperature, y, group).where(np.isfinite(y))
+    return SurfacePoints(quantity, flash, irradiance, temperature, y, group).where(np.isfinite(y))
 
 
 def _days(module: Measurements, flashes: Array) -> NDArray[np.intp] | None:

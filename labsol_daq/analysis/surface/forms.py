@@ -9,7 +9,7 @@ from labsol_daq.analysis.coefficients.irradiance_trend import (
     SLOPE_TERMS,
     SLOPED_SPAN,
     VALUE_TERMS,
-    Trend,
+    IrradianceTrend,
     spaced,
 )
 from labsol_daq.analysis.coefficients.lines import (
@@ -17,8 +17,8 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_TEMPERATURE,
     count_temperatures,
 )
-from labsol_daq.analysis.regression import chances_of_improvement
-from labsol_daq.analysis.surface.sheet import RISE_UNIT, Form, Points, Sheet
+from labsol_daq.analysis.regression import f_tests
+from labsol_daq.analysis.surface.response import RISE_UNIT, Response, SurfaceForm, SurfacePoints
 from labsol_daq.measurements import Array
 
 CURVED_SPAN = 15.0  # K; over less, a curvature is all noise
@@ -46,24 +46,24 @@ class Departure:
 class Choice:
     """With a departure, no smooth form holds, and each level has a slope of its own."""
 
-    sheet: Sheet
+    response: Response
     departure: Departure | None
 
 
-def choose_sheet(points: Points, *, scattered: bool) -> Choice | None:
+def choose_response(points: SurfacePoints, *, scattered: bool) -> Choice | None:
     """None where the points determine no coefficient. Scattered points lose their strays."""
     if count_temperatures(points.temperature) < FEWEST_TEMPERATURES:
         return None
     if scattered:
         points = _without_strays(points)
-    smooth = _smooth_sheet(points, scattered=scattered)
+    smooth = _smooth_response(points, scattered=scattered)
     if smooth is None:
         return None
     # A handful of scattered points has no levels to test the surface against.
     free = smooth if scattered and len(points.y) < FEWEST_TO_JUDGE else _freed(smooth)
     # The free form's residuals are the better guide, as no misfit passes for noise in them.
-    dimness = _dimness(free if free.degrees >= FEWEST_FOR_WEIGHTS else smooth)
-    smooth, free = replace(smooth, dimness=dimness), replace(free, dimness=dimness)
+    exponent = _noise_exponent(free if free.degrees >= FEWEST_FOR_WEIGHTS else smooth)
+    smooth, free = (replace(one, noise_exponent=exponent) for one in (smooth, free))
     harmless = HARMLESS_SCATTERED if scattered else HARMLESS
     departure = _departure(smooth, free, harmless)
     if richer := _richer(smooth):
@@ -73,49 +73,51 @@ def choose_sheet(points: Points, *, scattered: bool) -> Choice | None:
     return Choice(free if departure else smooth, departure)
 
 
-def _richer(sheet: Sheet) -> Sheet | None:
+def _richer(response: Response) -> Response | None:
     """With the further term that fits best. A level must be left over, or any term would fit."""
-    terms = sheet.form.slope.terms
-    if len(spaced(sheet.form.sloped)) <= len(terms) + 1:
+    terms = response.form.slope.terms
+    if len(spaced(response.form.sloped)) <= len(terms) + 1:
         return None
-    trials = [replace(sheet.form, slope=Trend((*terms, term))) for term in FURTHER_TERMS]
-    sheets = [replace(sheet, form=form) for form in trials]
-    best = min(sheets, key=lambda one: np.linalg.norm(one.residuals / one.sizes))
+    trials = [
+        replace(response.form, slope=IrradianceTrend((*terms, term))) for term in FURTHER_TERMS
+    ]
+    responses = [replace(response, form=form) for form in trials]
+    best = min(responses, key=lambda one: np.linalg.norm(one.residuals / one.sizes))
     return best if best.determined else None
 
 
-def _chances(sheet: Sheet, choices: list[Array]) -> list[float]:
+def _chances(response: Response, choices: list[Array]) -> list[float]:
     """That scatter explains each choice of more columns, once what the plateaus share is out."""
-    sizes = sheet.sizes[:, None]
-    design = np.column_stack([sheet.design, sheet.fitted.scatter.shared]) / sizes
+    sizes = response.sizes[:, None]
+    design = np.column_stack([response.design, response.fitted.scatter.shared]) / sizes
     scaled = (more / sizes for more in choices)
-    return chances_of_improvement(design, scaled, sheet.points.y / sheet.sizes)
+    return f_tests(design, scaled, response.points.y / response.sizes)
 
 
-def _smooth_sheet(points: Points, *, scattered: bool) -> Sheet | None:
+def _smooth_response(points: SurfacePoints, *, scattered: bool) -> Response | None:
     irradiance, temperature = points.irradiance, points.temperature
     value_terms = VALUE_TERMS[points.quantity]
     if scattered:
         sloped = _knots(irradiance)
         count = min(max(len(spaced(irradiance)), 2), len(sloped) + 1, len(irradiance) // 3)
-        at_25 = Trend(value_terms[: max(count, 1)], sloped if len(sloped) > 4 else None)
+        at_25 = IrradianceTrend(value_terms[: max(count, 1)], sloped if len(sloped) > 4 else None)
         slopes = min(max(len(spaced(irradiance, KNOT_RATIO)), 2), len(irradiance) // 4)
     else:
         levels = np.unique(irradiance)
         spans = np.array([np.ptp(temperature[irradiance == level]) for level in levels])
         sloped = levels[spans >= min(SLOPED_SPAN, spans.max())]
-        at_25 = Trend(value_terms[: len(spaced(levels))], levels)
+        at_25 = IrradianceTrend(value_terms[: len(spaced(levels))], levels)
         slopes = max(len(spaced(sloped)), min(len(sloped), 2))
-    slope = Trend(SLOPE_TERMS[points.quantity][: max(slopes, 1)])
+    slope = IrradianceTrend(SLOPE_TERMS[points.quantity][: max(slopes, 1)])
     span = float(np.ptp(temperature))
     # A parabola is not carried far beyond its points to reach 25 °C.
     reach = max(
         temperature.min() - REFERENCE_TEMPERATURE, REFERENCE_TEMPERATURE - temperature.max()
     )
     for curved in (True, False) if span >= max(CURVED_SPAN, 2 * reach) else (False,):
-        sheet = Sheet(points, Form(at_25, slope, curved, sloped))
-        if sheet.determined:
-            return sheet
+        response = Response(points, SurfaceForm(at_25, slope, curved, sloped))
+        if response.determined:
+            return response
     return None
 
 
@@ -129,29 +131,33 @@ def _knots(irradiance: Array) -> Array:
     return np.unique(ascending[[*chosen, -1]])
 
 
-def _freed(sheet: Sheet) -> Sheet:
+def _freed(response: Response) -> Response:
     """With a slope of its own at each level, if the levels outnumber the terms."""
-    form = sheet.form
-    free = replace(sheet, form=replace(form, slope=Trend(form.slope.terms, form.sloped)))
-    return free if len(form.sloped) > len(form.slope.terms) and free.determined else sheet
+    form = response.form
+    free = replace(
+        response, form=replace(form, slope=IrradianceTrend(form.slope.terms, form.sloped))
+    )
+    return free if len(form.sloped) > len(form.slope.terms) and free.determined else response
 
 
-def _dimness(sheet: Sheet) -> float:
+def _noise_exponent(response: Response) -> float:
     """Dim points count for less only where the residuals clearly show them to be noisier."""
-    if sheet.degrees < FEWEST_FOR_WEIGHTS or sheet.rms < 1e-6:
+    if response.degrees < FEWEST_FOR_WEIGHTS or response.rms < 1e-6:
         return 0.0
 
-    def deviance(trial: Sheet) -> float:
+    def deviance(trial: Response) -> float:
         """Of the restricted likelihood, with a price on any weighting."""
         design = trial.design / trial.sizes[:, None]
-        fit = sheet.degrees * math.log(np.sum((trial.residuals / trial.sizes) ** 2))
+        fit = response.degrees * math.log(np.sum((trial.residuals / trial.sizes) ** 2))
         volume = 2 * np.log(trial.sizes).sum() + np.linalg.slogdet(design.T @ design)[1]
-        return float(fit + volume + 4 * bool(trial.dimness))
+        return float(fit + volume + 4 * bool(trial.noise_exponent))
 
-    return min((replace(sheet, dimness=power) for power in (0, 0.25, 0.5, 1)), key=deviance).dimness
+    return min(
+        (replace(response, noise_exponent=power) for power in (0, 0.25, 0.5, 1)), key=deviance
+    ).noise_exponent
 
 
-def _departure(smooth: Sheet, free: Sheet, harmless: float) -> Departure | None:
+def _departure(smooth: Response, free: Response, harmless: float) -> Departure | None:
     """F tests of all the levels' own slopes together, and of each alone."""
     points, sloped = smooth.points, smooth.form.sloped
     span = float(points.temperature.min()), float(points.temperature.max())
@@ -164,7 +170,7 @@ def _departure(smooth: Sheet, free: Sheet, harmless: float) -> Departure | None:
     if not len(large):
         return None
     rise = (points.temperature[:, None] - REFERENCE_TEMPERATURE) / RISE_UNIT
-    own = rise * Trend(("1",), sloped).columns(points.irradiance)
+    own = rise * IrradianceTrend(("1",), sloped).columns(points.irradiance)
     together, *alone = _chances(smooth, [own, *(own[:, [index]] for index in large)])
     chance = min(together, min(alone) * len(sloped))
     # Few points give the tests little power, and a gross miss speaks for itself.
@@ -175,17 +181,17 @@ def _departure(smooth: Sheet, free: Sheet, harmless: float) -> Departure | None:
     return Departure(float(sloped[worst]), float(differences[worst]))
 
 
-def _without_strays(points: Points) -> Points:
+def _without_strays(points: SurfacePoints) -> SurfacePoints:
     """Outdoors a shadow or a passing cloud spoils some points, and nobody can look at them all."""
     kept = np.ones(len(points.y), dtype=bool)
     for _ in range(10 if len(kept) >= FEWEST_TO_JUDGE else 0):
-        sheet = _smooth_sheet(points.where(kept), scattered=True)
-        if sheet is None:
+        response = _smooth_response(points.where(kept), scattered=True)
+        if response is None:
             break
-        sheet = _freed(sheet)
-        sheet = replace(sheet, dimness=_dimness(sheet))
-        sizes = sheet.size_at(points.irradiance)
-        errors = (points.y - sheet.y(points.irradiance, points.temperature)) / sizes
+        response = _freed(response)
+        response = replace(response, noise_exponent=_noise_exponent(response))
+        sizes = response.size_at(points.irradiance)
+        errors = (points.y - response.y(points.irradiance, points.temperature)) / sizes
         errors = np.abs(errors - np.median(errors[kept]))
         limit = STRAY * 1.4826 * np.median(errors[kept])
         previous, kept = kept, (errors <= limit) | (errors * sizes <= SMALLEST_STRAY * points.y)

@@ -8,10 +8,10 @@ import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import NEAR_REFERENCE, REFERENCE_IRRADIANCE, Level
 from labsol_daq.analysis.coefficients.plateaus import find_plateaus
-from labsol_daq.analysis.coefficients.uncertainty import NORMAL_95, Bench
+from labsol_daq.analysis.coefficients.uncertainty import NORMAL_95, BenchErrors
 from labsol_daq.analysis.regression import student_t
 from labsol_daq.analysis.surface.fit import Surface, round_irradiances
-from labsol_daq.analysis.surface.rating import Rating, per_sun
+from labsol_daq.analysis.surface.rating import RatedPower, per_sun
 
 USUAL_TEMPERATURES = (15.0, 25.0, 50.0, 75.0)  # °C, for points that lie on no plateaus
 MOST_LONE_COLUMNS = 2
@@ -63,19 +63,19 @@ def _measured_grid(levels: list[Level]) -> list[tuple[float, float]] | None:
 
 
 def stc_power(
-    rating: list[Rating], surface: Surface | None, bench: Bench | None
+    rating: list[RatedPower], surface: Surface | None, bench: BenchErrors | None
 ) -> tuple[float, float] | None:
     """Pmp in W and its 95 % half-width, from a point's scatter, the flasher and the sensors."""
     stc = next(row for row in rating if row.condition == "STC")
-    sheet = surface.sheets.get("p_mp") if surface else None
-    if stc.p_mp is None or surface is None or sheet is None:
+    response = surface.responses.get("p_mp") if surface else None
+    if stc.p_mp is None or surface is None or response is None:
         return None
-    if sheet.points.irradiance.max() < (1 - NEAR_REFERENCE) * stc.irradiance:
+    if response.points.irradiance.max() < (1 - NEAR_REFERENCE) * stc.irradiance:
         return None  # the scatter says nothing of a step beyond the brightest light
-    shares = [student_t(sheet.fitted.scatter.degrees) * sheet.rms / 100]
+    shares = [student_t(response.fitted.scatter.degrees) * response.rms / 100]
     if bench:
         stated = bench.stated
         kelvin = math.hypot(stated.sensor_offset, stated.sensor_gain * stc.temperature)
-        gamma = sheet.relative(stc.irradiance, surface.span).value / 100
+        gamma = response.relative(stc.irradiance, surface.span).value / 100
         shares += [NORMAL_95 * stated.flasher_scale, NORMAL_95 * gamma * kelvin]
     return stc.p_mp, stc.p_mp * math.hypot(*shares)

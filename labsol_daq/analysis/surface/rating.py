@@ -16,7 +16,7 @@ from labsol_daq.analysis.coefficients.lines import (
 )
 from labsol_daq.analysis.coefficients.plateaus import find_plateaus, temperature_bands
 from labsol_daq.analysis.surface.fit import Surface, round_irradiances
-from labsol_daq.analysis.surface.sheet import Sheet
+from labsol_daq.analysis.surface.response import Response
 from labsol_daq.measurements import Array
 
 CONDITIONS = {
@@ -31,7 +31,7 @@ UNCORRECTED = 0.5  # K that may be ignored where there is no coefficient
 
 
 @dataclass(frozen=True)
-class Rating:
+class RatedPower:
     condition: str
     irradiance: float  # W/m²
     temperature: float  # °C
@@ -45,13 +45,13 @@ class Linearity:
     deviation: float  # % by which Isc/G at 25 °C differs from its value at 1000 W/m²
 
 
-def rate(levels: list[Level], surface: Surface | None) -> list[Rating]:
+def rate(levels: list[Level], surface: Surface | None) -> list[RatedPower]:
     """Bilinear in efficiency between the measured points. The surface reaches a little beyond."""
     ratings = []
     for name, (irradiance, temperature) in CONDITIONS.items():
         found = per_sun("p_mp", irradiance, temperature, levels, surface)
         power = found[0] * irradiance / REFERENCE_IRRADIANCE if found else None
-        ratings.append(Rating(name, irradiance, temperature, power, bool(found and found[1])))
+        ratings.append(RatedPower(name, irradiance, temperature, power, bool(found and found[1])))
     return ratings
 
 
@@ -76,14 +76,14 @@ def per_sun(
     surface: Surface | None,
 ) -> tuple[float, bool] | None:
     """The quantity over G*, and whether that is an extrapolation."""
-    sheet = surface.sheets.get(quantity) if surface else None
-    if sheet and surface and surface.scattered:
-        at = sheet.points.irradiance
+    response = surface.responses.get(quantity) if surface else None
+    if response and surface and surface.scattered:
+        at = response.points.irradiance
         within = float(np.clip(irradiance, at.min(), at.max()))
-        nearby = sheet.points.temperature[np.abs(np.log(at / within)) <= np.log(FARTHEST_RATIO)]
+        nearby = response.points.temperature[np.abs(np.log(at / within)) <= np.log(FARTHEST_RATIO)]
         if not len(nearby):
             return None
-        value, beyond = _y(sheet, irradiance, temperature), _beyond(temperature, nearby)
+        value, beyond = _y(response, irradiance, temperature), _beyond(temperature, nearby)
     else:
         levels = [level for level in levels if np.isfinite(level.data[quantity]).any()]
         if not levels:
@@ -92,18 +92,24 @@ def per_sun(
         within = float(np.clip(irradiance, at[0], at[-1]))
         above = int(np.searchsorted(at, within))
         around = slice(max(above - 1, 0), above + 1)
-        found = np.array([_along(level, quantity, temperature, sheet) for level in levels[around]])
+        found = np.array(
+            [_along(level, quantity, temperature, response) for level in levels[around]]
+        )
         value, beyond = (float(np.interp(within, at[around], ends)) for ends in found.T)
-        if sheet:
-            value += _y(sheet, irradiance, temperature) - _y(sheet, within, temperature)
+        if response:
+            value += _y(response, irradiance, temperature) - _y(response, within, temperature)
     ratio = max(irradiance / within, within / irradiance)
-    if ratio > FARTHEST_RATIO or beyond > (FARTHEST_KELVIN if sheet else UNCORRECTED) or value <= 0:
+    if (
+        ratio > FARTHEST_RATIO
+        or beyond > (FARTHEST_KELVIN if response else UNCORRECTED)
+        or value <= 0
+    ):
         return None
     return value, ratio > 1 + NEAR_REFERENCE or beyond > SAME_TEMPERATURE
 
 
 def _along(
-    level: Level, quantity: str, temperature: float, sheet: Sheet | None
+    level: Level, quantity: str, temperature: float, response: Response | None
 ) -> tuple[float, float]:
     """Linear between the means of the level's plateaus, and the kelvin that it lies beyond them."""
     known = np.isfinite(level.data[quantity])
@@ -113,8 +119,10 @@ def _along(
     groups = temperature_bands(temperatures) if plateaus is None else plateaus
     at, means = (np.bincount(groups, column) / np.bincount(groups) for column in (temperatures, y))
     value, within = float(np.interp(temperature, at, means)), np.clip(temperature, at[0], at[-1])
-    if sheet:
-        value += _y(sheet, level.irradiance, temperature) - _y(sheet, level.irradiance, within)
+    if response:
+        value += _y(response, level.irradiance, temperature) - _y(
+            response, level.irradiance, within
+        )
     return value, _beyond(temperature, at)
 
 
@@ -122,8 +130,8 @@ def _beyond(temperature: float, measured: Array) -> float:
     return float(max(measured.min() - temperature, temperature - measured.max(), 0))
 
 
-def _y(sheet: Sheet, irradiance: float, temperature: float) -> float:
-    return float(sheet.form.row(irradiance, temperature) @ sheet.parameters)
+def _y(response: Response, irradiance: float, temperature: float) -> float:
+    return float(response.form.row(irradiance, temperature) @ response.parameters)
 
 
 def _named(levels: list[Level]) -> list[float]:

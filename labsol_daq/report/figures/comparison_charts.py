@@ -1,6 +1,7 @@
 """Several modules side by side."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import cycle
 
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, SYMBOLS
@@ -50,25 +51,11 @@ def by_irradiance(analysis: Analysis) -> Iterator[Chart]:
     modules = analysis.modules
     for quantity, key in DATASHEET_KEYS.items():
         series = []
-        for n, (module, (colour, marker, legend)) in enumerate(
-            zip(modules, _looks(modules), strict=True)
-        ):
+        for n, (module, drawn) in enumerate(_styled(modules)):
             if found := listed(module, quantity):
-                irradiance, relative, u95 = intervals(found)
+                g, relative, u95 = intervals(found)
                 nudge = NUDGES * ((n + 0.5) / len(modules) - 0.5)
-                series.append(
-                    Series(
-                        module.name,
-                        irradiance,
-                        relative,
-                        "joined",
-                        colour,
-                        u95,
-                        marker,
-                        legend,
-                        nudge,
-                    )
-                )
+                series.append(drawn(module.name, g, relative, "joined", u95=u95, nudge=nudge))
         if any(len(listed(module, quantity)) > 1 for module in modules):
             yield against_irradiance(f"modules_{key}_by_irradiance", quantity, series)
 
@@ -76,30 +63,15 @@ def by_irradiance(analysis: Analysis) -> Iterator[Chart]:
 def beta_by_irradiance(analysis: Analysis) -> Iterator[Chart]:
     """β of one cell, and the pooled law."""
     cells, ratios = [], []
-    for module, (colour, marker, legend) in zip(
-        analysis.modules, _looks(analysis.modules), strict=True
-    ):
+    for module, drawn in _styled(analysis.modules):
         found, count = listed(module, "v_oc"), module.measurements.cells_in_series
         if count and len(found) > 1:
             betas = [1000 * beta.slope / count for beta in found.values()]
             u95 = [1000 * beta.slope_u95 / count for beta in found.values()]
-            cells.append(
-                Series(module.name, list(found), betas, "joined", colour, u95, marker, legend)
-            )
+            cells.append(drawn(module.name, list(found), betas, "joined", u95=u95))
         if module.silicon and module.shown.beta_law:
             own = module.shown.beta_ratios
-            ratios.append(
-                Series(
-                    module.name,
-                    list(own),
-                    list(own.values()),
-                    "points",
-                    colour,
-                    None,
-                    marker,
-                    legend,
-                )
-            )
+            ratios.append(drawn(module.name, list(own), list(own.values())))
     if analysis.shown_law:
         yield law_chart("modules_beta_law", analysis.shown_law, ratios, PAPERS_CELL, silicon=True)
     if cells:
@@ -110,35 +82,26 @@ def beside_published(reproduction: Reproduction) -> Iterator[Chart]:
     modules = reproduction.analysis.modules
     for name in reproduction.agreement:
         table, series = TABLES[name], []
-        for module, (colour, marker, legend) in zip(modules, _looks(modules), strict=True):
+        for module, drawn in _styled(modules):
             pairs = reproduction.pairs_of(module.name, name)
             simulated = [pair.simulated for pair in pairs.values()]
             published = [pair.published for pair in pairs.values()]
             series += [
-                Series(
-                    f"{module.name}, simulated", list(pairs), simulated, "line", colour, legend=""
-                ),
-                Series(
-                    f"{module.name}, published",
-                    list(pairs),
-                    published,
-                    "points",
-                    colour,
-                    None,
-                    marker,
-                    legend,
-                ),
+                drawn(f"{module.name}, simulated", list(pairs), simulated, "line", legend=""),
+                drawn(f"{module.name}, published", list(pairs), published),
             ]
-        title, unit = (
-            f"{table.symbol}, beside Table {table.number}",
-            f"{table.symbol} ({table.unit})",
-        )
+        title = f"{table.symbol}, beside Table {table.number}"
+        unit = f"{table.symbol} ({table.unit})"
         yield Chart(f"published_{name}", title, IRRADIANCE, unit, series, "x")
 
 
-def _looks(modules: Sequence[ModuleResult]) -> list[tuple[str, str, str]]:
-    """Colour, marker and name in the legend. The markers tell them apart in a grey print."""
-    if len(modules) > MOST_NAMED:
-        return [(GREY, ".", "")] * len(modules)
-    names = [label(module.name, 20) for module in modules]
-    return list(zip(cycle(_COLOURS), cycle("os^vD+x<>"), names, strict=False))
+def _styled(modules: Sequence[ModuleResult]) -> Iterator[tuple[ModuleResult, partial[Series]]]:
+    """Each module's colour, marker and legend. The markers tell them apart in a grey print."""
+    for module, colour, marker in zip(modules, cycle(_COLOURS), cycle("os^vD+x<>")):
+        if len(modules) > MOST_NAMED:
+            yield module, partial(Series, colour=GREY, marker=".", legend="")
+        else:
+            yield (
+                module,
+                partial(Series, colour=colour, marker=marker, legend=label(module.name, 20)),
+            )

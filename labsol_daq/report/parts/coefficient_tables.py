@@ -9,7 +9,7 @@ from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.analysis.spread import across
 from labsol_daq.report.numbers import decimals_for, fixed, interval
-from labsol_daq.report.parts.table import Column, Table, tabulate
+from labsol_daq.report.parts.table import Column, StudyTable, tabulate
 
 # A coefficient is divided by its value at 1000 W/m² only if that is this many half-widths from 0.
 CLEAR_OF_ZERO = 5
@@ -17,7 +17,7 @@ WIDEST = 11  # columns of irradiance in one table
 IRRADIANCE: Column[float] = Column("W/m²", "{:g}".format)
 
 
-def lines(module: ModuleResult) -> dict[str, Table | None]:
+def lines(module: ModuleResult) -> dict[str, StudyTable | None]:
     """Every quantity's line at every level, by the table's title."""
     levels = [level.irradiance for level in reversed(module.levels)]
 
@@ -29,10 +29,7 @@ def lines(module: ModuleResult) -> dict[str, Table | None]:
         )
         cells: dict[str, tuple[str, Callable[[Estimate], str]]] = {
             "relative": ("", lambda e: interval(e.relative, e.relative_u95, 4)),
-            "absolute": (
-                f"{about.unit or 1}/K",
-                lambda e: interval(e.slope, e.slope_u95, finer),
-            ),
+            "absolute": (f"{about.unit or 1}/K", lambda e: interval(e.slope, e.slope_u95, finer)),
             "value": (about.unit, lambda e: fixed(e.value_25, places)),
         }
         unit, cell = cells[kind]
@@ -49,7 +46,7 @@ def lines(module: ModuleResult) -> dict[str, Table | None]:
     }
 
 
-def surface(module: ModuleResult) -> Table | None:
+def surface(module: ModuleResult) -> StudyTable | None:
     """Beside the lines, at the irradiances that were measured."""
     if module.surface is None or module.shown.method != "surface":
         return None
@@ -75,16 +72,13 @@ def surface(module: ModuleResult) -> Table | None:
     )
 
 
-def theory(module: ModuleResult) -> Table | None:
+def theory(module: ModuleResult) -> StudyTable | None:
     def column(heading: str, key: str, group: str) -> Column[TheoryRow]:
         return Column(heading, lambda row: fixed(getattr(row, key), 3), group=group)
 
     rows = module.theory.levels[::-1] if module.theory else []
-    cell, absolute, relative = (
-        "β of one cell, mV/K",
-        "Absolute β, normalised",
-        "Relative β, normalised",
-    )
+    cell = "β of one cell, mV/K"
+    absolute, relative = "Absolute β, normalised", "Relative β, normalised"
     ratios = [
         column("Measured", "beta_ratio", absolute),
         column("Theory", "beta_ratio_eq11", absolute),
@@ -107,7 +101,7 @@ def has_ratios(module: ModuleResult) -> bool:
     return len(rows) > 1 and any(row.relative_ratio for row in rows)
 
 
-def side_by_side(analysis: Analysis) -> Iterator[tuple[str, Table]]:
+def side_by_side(analysis: Analysis) -> Iterator[tuple[str, StudyTable]]:
     """Tables 3 to 6 of Gasparin et al. for these modules, and the same normalised."""
     views: dict[str, Callable[[ModuleResult, float], float | None]] = {
         **{f"{symbol}, %/K": partial(_coefficient, q) for q, symbol in SYMBOLS.items()},

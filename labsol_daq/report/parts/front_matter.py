@@ -26,7 +26,7 @@ Facts = list[tuple[str, str]]  # labels and texts
 
 
 @dataclass(frozen=True)
-class Instrument:
+class EquipmentRow:
     name: str
     identity: str
     certificate: str
@@ -41,7 +41,7 @@ class FrontMatter:
     logo: str
     number: str
     order: Facts
-    equipment: list[Instrument]
+    equipment: list[EquipmentRow]
 
 
 def front_matter(modules: Sequence[Measurements]) -> FrontMatter:
@@ -124,7 +124,7 @@ def _dates(modules: Sequence[Measurements]) -> str:
     return span if real else Words("{days}, on the simulation's clock", days=span)
 
 
-def _equipment(module: Measurements) -> list[Instrument]:
+def _equipment(module: Measurements) -> list[EquipmentRow]:
     """The lab's list, and whatever else the session itself recorded."""
     listed = list(module.lab.details.equipment) if module.lab else []
     names = {role: label for role, label in INSTRUMENTS.items() if label in module.provenance}
@@ -135,7 +135,7 @@ def _equipment(module: Measurements) -> list[Instrument]:
     rows: list[tuple[str, str, Equipment]] = [(item.name, item.role or "", item) for item in listed]
     rows += [(name, role, Equipment(name="-")) for role, name in names.items() if role not in roles]
     return [
-        Instrument(
+        EquipmentRow(
             name,
             joined("; ", [module.provenance.get(INSTRUMENTS.get(role, ""), ""), item.serial]),
             item.certificate,

@@ -10,7 +10,7 @@ from labsol_daq.analysis.models.study import Errors, ModelStudy, TranslationStud
 from labsol_daq.analysis.quantities import QUANTITIES
 from labsol_daq.analysis.results import ModuleResult
 from labsol_daq.report.numbers import fixed, interval, significant
-from labsol_daq.report.parts.table import Column, Table, tabulate
+from labsol_daq.report.parts.table import Column, StudyTable, tabulate
 
 # Most rows are a name and what it names.
 NAME = Column[tuple[str, Any]]
@@ -23,7 +23,7 @@ _PARAMETERS = {
 }
 
 
-def tables(study: ModelStudy) -> dict[str, Table | None]:
+def tables(study: ModelStudy) -> dict[str, StudyTable | None]:
     makers = (
         shares,
         berthod,
@@ -37,13 +37,13 @@ def tables(study: ModelStudy) -> dict[str, Table | None]:
     return {make.__name__: make(study) for make in makers}
 
 
-def shares(study: ModelStudy) -> Table | None:
+def shares(study: ModelStudy) -> StudyTable | None:
     names = {"i_sc": "α", "v_oc": "β", "ff": "FF", "p_mp": "γ", "remainder": "γ less the sum"}
     columns = [_number(name, attrgetter(key), 4, "%/K", signed=True) for key, name in names.items()]
     return tabulate((study.gamma_shares or [])[::-1], LEVEL, *columns)
 
 
-def berthod(study: ModelStudy) -> Table | None:
+def berthod(study: ModelStudy) -> StudyTable | None:
     return tabulate(
         plausible.berthod_fits(study.berthod).items(),
         _names("Model"),
@@ -62,7 +62,7 @@ def berthod(study: ModelStudy) -> Table | None:
     )
 
 
-def cotfas_lines(study: ModelStudy) -> Table | None:
+def cotfas_lines(study: ModelStudy) -> StudyTable | None:
     names = {key: f"{about.label}, {about.unit or 1}/K" for key, about in QUANTITIES.items()}
     found = study.cotfas.lines if study.cotfas else {}
     return tabulate(
@@ -74,7 +74,7 @@ def cotfas_lines(study: ModelStudy) -> Table | None:
     )
 
 
-def cotfas_levels(study: ModelStudy) -> Table | None:
+def cotfas_levels(study: ModelStudy) -> StudyTable | None:
     fill, rapid = "dFF/dT, points/K", "From Voc, β and α"
     table = tabulate(
         study.cotfas.levels[::-1] if study.cotfas else [],
@@ -106,7 +106,7 @@ def cotfas_levels(study: ModelStudy) -> Table | None:
     return table if table and len(table.headings) > 2 else None
 
 
-def diodes(study: ModelStudy) -> Table | None:
+def diodes(study: ModelStudy) -> StudyTable | None:
     """Every method at the level nearest to 1000 W/m², and least squares at the other levels too."""
     nearest, whole = plausible.diode_levels(study), study.diode_parameters.get("least_squares")
     rows = [(METHOD_NAMES[method], level) for method, level in nearest.items()]
@@ -121,7 +121,7 @@ def diodes(study: ModelStudy) -> Table | None:
     )
 
 
-def rated_diodes(study: ModelStudy) -> Table | None:
+def rated_diodes(study: ModelStudy) -> StudyTable | None:
     found = study.datasheet_diode.items()
     return tabulate(
         [(METHOD_NAMES[m], diode) for m, diode in found if diode and plausible.is_physical(diode)],
@@ -134,7 +134,7 @@ def rated_diodes(study: ModelStudy) -> Table | None:
     )
 
 
-def diode_model(study: ModelStudy) -> Table | None:
+def diode_model(study: ModelStudy) -> StudyTable | None:
     errors = study.diode_model.errors if study.diode_model else {}
     names = {"measured": "With this module's β(G)", "constant": "With a constant β"}
     rows = [(names[key], found) for key, found in errors.items()]
@@ -143,7 +143,7 @@ def diode_model(study: ModelStudy) -> Table | None:
     return tabulate(rows, _names("Model"), *_errors(lambda row: row[1]))
 
 
-def translation(study: ModelStudy) -> Table | None:
+def translation(study: ModelStudy) -> StudyTable | None:
     return tabulate(
         [(name[-1], found) for name, found in study.translation.items() if found],
         _names("Procedure"),
@@ -152,7 +152,7 @@ def translation(study: ModelStudy) -> Table | None:
     )
 
 
-def across_modules(modules: Sequence[ModuleResult]) -> Table | None:
+def across_modules(modules: Sequence[ModuleResult]) -> StudyTable | None:
     """A row a module, at its level nearest to 1000 W/m²."""
 
     def share(module: ModuleResult) -> Any:

@@ -60,11 +60,8 @@ def point_table(module: Measurements) -> PointTable | None:
     for key in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp"):
         largest = (used if used[key].notna().any() else points)[key].abs().max()
         digits = 4 if key.startswith("v") and largest >= 10 else 5 - (1 <= largest < 10)
-        columns[key] = (
-            QUANTITIES[key].label,
-            QUANTITIES[key].unit,
-            min(decimals_for(largest, digits), 8),
-        )
+        name = QUANTITIES[key]
+        columns[key] = name.label, name.unit, min(decimals_for(largest, digits), 8)
     columns = {
         key: (symbol, unit, _decimals_in(points[key].dropna(), most))
         for key, (symbol, unit, most) in columns.items()

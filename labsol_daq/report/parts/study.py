@@ -5,10 +5,15 @@ from functools import partial
 
 from labsol_daq.analysis.reproduction import CAVEAT, TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
-from labsol_daq.report import model_sections
 from labsol_daq.report.figures import comparison_charts, irradiance_charts, measurement_charts
 from labsol_daq.report.figures.gallery import Gallery
-from labsol_daq.report.parts import coefficient_tables, differences, front_matter, model_tables
+from labsol_daq.report.parts import (
+    coefficient_tables,
+    differences,
+    front_matter,
+    model_chapters,
+    model_tables,
+)
 from labsol_daq.report.parts.chapters import Chapter, failed, write_chapters
 
 MODULE = {
@@ -52,7 +57,7 @@ def of_module(module: ModuleResult, gallery: Gallery, folder: str) -> list[Chapt
         chapters = failed(MODULE["measurements"], error)
     if module.headline is None:  # the models would each say that they have nothing to work with
         return chapters
-    return chapters + model_sections.render(module.models, draw, module.theory)
+    return chapters + model_chapters.render(module.models, draw, module.theory)
 
 
 def of_several(

@@ -20,13 +20,13 @@ class Column(Generic[Row]):
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     groups: list[tuple[str, int]]  # with the number of columns under each
     headings: list[tuple[str, str, bool]]  # with the unit, and whether the cells are text
     rows: list[list[str]]
 
 
-def tabulate(rows: Iterable[Row], first: Column[Row], *others: Column[Row]) -> Table | None:
+def tabulate(rows: Iterable[Row], first: Column[Row], *others: Column[Row]) -> StudyTable | None:
     """`first` names the rows."""
     columns = [first, *others]
     cells = [[_filled(column.cell(row)) for column in columns] for row in rows]
@@ -35,7 +35,7 @@ def tabulate(rows: Iterable[Row], first: Column[Row], *others: Column[Row]) -> T
         return None
     kept = [n for n in range(len(columns)) if any(row[n] for row in cells)]
     groups = [(name, len(list(run))) for name, run in groupby(columns[n].group for n in kept)]
-    return Table(
+    return StudyTable(
         groups if any(name for name, _ in groups) else [],
         [(columns[n].heading, columns[n].unit, columns[n].is_text) for n in kept],
         [[row[n] for n in kept] for row in cells],

@@ -11,7 +11,12 @@ import pandas as pd
 
 from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
 from labsol_daq.analysis.coefficients.lines import SAME_TEMPERATURE, fit_levels
-from labsol_daq.analysis.coefficients.matrix import Deviation, Flash, check_conditions, flashes
+from labsol_daq.analysis.coefficients.matrix import (
+    Deviation,
+    MatrixPoint,
+    check_conditions,
+    flashes,
+)
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
 from labsol_daq.analysis.models.agreement import agreement
 from labsol_daq.analysis.models.interpolation import choose_blend, interpolate
@@ -47,7 +52,7 @@ LONGEST_BLIND_STEP = 1.3  # the ratio of irradiances up to which Rs and B1 may b
 
 @dataclass(frozen=True)
 class TranslatedFlash:
-    flash: Flash
+    flash: MatrixPoint
     points: KeyPoints
     curve: Curve | None  # None for a row of key points
 
@@ -164,7 +169,7 @@ def translate_module(
 
 
 def _interpolated(
-    module: Measurements, taken: list[Flash], factor: float | None, target: Conditions
+    module: Measurements, taken: list[MatrixPoint], factor: float | None, target: Conditions
 ) -> Translation:
     """Procedure 3. Its one curve goes under the number of the flash that weighs most in it."""
     whole = [flash for flash in taken if flash.points.i_sc > 0 and flash.p_mp > 0]
@@ -245,7 +250,7 @@ def _about_parameters(matrix: Measurements, found: Determination) -> list[str]:
     return warnings
 
 
-def _unlike(name: str, corrections: Corrections, flash: Flash) -> list[str]:
+def _unlike(name: str, corrections: Corrections, flash: MatrixPoint) -> list[str]:
     share = corrections.v_oc_share(Conditions(flash.irradiance, flash.temperature))
     own, other = flash.points.v_oc / share, corrections.v_oc_stc
     if other and abs(own / other - 1) > 0.1:
@@ -254,7 +259,7 @@ def _unlike(name: str, corrections: Corrections, flash: Flash) -> list[str]:
 
 
 def _undetermined(
-    name: str, found: Determination, taken: list[Flash], target: Conditions
+    name: str, found: Determination, taken: list[MatrixPoint], target: Conditions
 ) -> list[str]:
     """Warnings of the parameters that are taken as zero. Too long a step raises InputError."""
     ratios = [flash.irradiance / target.irradiance for flash in taken]

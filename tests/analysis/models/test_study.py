@@ -10,8 +10,8 @@ from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.models import study as models
 from labsol_daq.analysis.models.study import study_models
 from labsol_daq.measurements import KEY_POINTS
-from labsol_daq.report import model_sections
 from labsol_daq.report.figures import model_charts
+from labsol_daq.report.parts import model_chapters as model_sections
 from labsol_daq.settings.module import Datasheet
 from tests.analysis import desoto
 

@@ -121,7 +121,7 @@ def test_repeats_do_not_shrink_an_interval_below_what_a_plateau_shares(
         error = random.normal(0, shared, temperatures)[plateau] + random.normal(0, 0.02, len(exact))
         points = exact.assign(v_oc=exact.v_oc - 0.125 * error)
         levels = fit_levels(points)
-        sheet = fit_surface(module(points), levels).sheets["v_oc"]
+        sheet = fit_surface(module(points), levels).responses["v_oc"]
         value, weights = sheet.relative(1000, (25, 65))
         line, width = levels[-1].coefficients["v_oc"], budget(levels[-1], "v_oc", None).relative_u95
         held.append(

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from labsol_daq.errors import LabsolError
 from labsol_daq.report.figures.gallery import PaperFigure
 from labsol_daq.report.figures.svg import to_svg
-from labsol_daq.report.saving import save
+from labsol_daq.report.saving import make_folder, save
 from labsol_daq.report.tables import write_csv
 
 CAPTIONS = "captions.csv"
@@ -30,11 +29,8 @@ def write_figures(
         return []
     from labsol_daq.report.figures.png import to_png  # only this needs matplotlib
 
-    try:
-        for parent in {folder, *((folder / figure.name).parent for figure in figures)}:
-            parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
+    for parent in {(folder / figure.name).parent for figure in figures}:
+        make_folder(parent)
     listed = pd.DataFrame([(f.name, f.caption) for f in figures], columns=["figure", "caption"])
     files = [write_csv(listed, folder / CAPTIONS)]
     for figure in figures:

@@ -11,10 +11,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from labsol_daq.analysis.coefficients.irradiance_trend import SLOPE_TERMS, Trend
+from labsol_daq.analysis.coefficients.irradiance_trend import SLOPE_TERMS, IrradianceTrend
 from labsol_daq.analysis.coefficients.lines import REFERENCE_IRRADIANCE, REFERENCE_TEMPERATURE
 from labsol_daq.analysis.coefficients.plateaus import Scatter
-from labsol_daq.analysis.coefficients.uncertainty import NORMAL_95, Bench, Fitted, Parts
+from labsol_daq.analysis.coefficients.uncertainty import (
+    NORMAL_95,
+    BenchErrors,
+    Parts,
+    Sensitivities,
+)
 from labsol_daq.analysis.regression import indicators
 from labsol_daq.measurements import Array
 from labsol_daq.settings.uncertainty import UncertaintySettings
@@ -27,7 +32,7 @@ UNSEEN_BEND = 0.008  # between two levels, times the distances in ln G from both
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class SurfacePoints:
     quantity: str
     flash: Array
     irradiance: Array  # W/m²
@@ -41,9 +46,9 @@ class Points:
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
-    at_25: Trend
-    slope: Trend
+class SurfaceForm:
+    at_25: IrradianceTrend
+    slope: IrradianceTrend
     curved: bool
     sloped: Array  # W/m², ascending: the irradiances at which the temperature varies
 
@@ -60,16 +65,16 @@ class Form:
         )
 
 
-class Result(NamedTuple):
+class Propagated(NamedTuple):
     value: float
     weights: Array  # what a unit change of each point does to it
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
-    points: Points
-    form: Form
-    dimness: float = 0.0  # a point's scatter goes as G* to the power of minus this
+class Response:
+    points: SurfacePoints
+    form: SurfaceForm
+    noise_exponent: float = 0.0  # a point's scatter goes as G* to the power of minus this
 
     @cached_property
     def design(self) -> Array:
@@ -108,31 +113,31 @@ class Sheet:
         return 100 * math.sqrt(np.mean((self.residuals / self.points.y) ** 2))
 
     def size_at(self, irradiance: Array) -> Array:
-        return np.asarray((irradiance / REFERENCE_IRRADIANCE) ** -self.dimness)
+        return np.asarray((irradiance / REFERENCE_IRRADIANCE) ** -self.noise_exponent)
 
     def y(self, irradiance: Array, temperature: Array) -> Array:
         return self.form.rows(irradiance, temperature) @ self.parameters
 
-    def value(self, irradiance: float, temperature: float) -> Result:
+    def value(self, irradiance: float, temperature: float) -> Propagated:
         """In A, V or W."""
         row = self.form.row(irradiance, temperature) * suns_of(self.points.quantity, irradiance)
-        return Result(float(row @ self.parameters), row @ self.solver)
+        return Propagated(float(row @ self.parameters), row @ self.solver)
 
-    def slope(self, irradiance: float, span: tuple[float, float]) -> Result:
+    def slope(self, irradiance: float, span: tuple[float, float]) -> Propagated:
         """The mean from one temperature to another, per K."""
         cold, hot = (self.value(irradiance, temperature) for temperature in span)
         width = span[1] - span[0]
-        return Result((hot.value - cold.value) / width, (hot.weights - cold.weights) / width)
+        return Propagated((hot.value - cold.value) / width, (hot.weights - cold.weights) / width)
 
-    def relative(self, irradiance: float, span: tuple[float, float]) -> Result:
+    def relative(self, irradiance: float, span: tuple[float, float]) -> Propagated:
         """`slope` over the value at 25 °C, in %/K."""
         ratio = quotient(
             self.slope(irradiance, span), self.value(irradiance, REFERENCE_TEMPERATURE)
         )
-        return Result(100 * ratio.value, 100 * ratio.weights)
+        return Propagated(100 * ratio.value, 100 * ratio.weights)
 
     @cached_property
-    def fitted(self) -> Fitted:
+    def fitted(self) -> Sensitivities:
         irradiance, temperature = self.points.irradiance, self.points.temperature
         per_kelvin = self.y(irradiance, temperature + 0.5) - self.y(irradiance, temperature - 0.5)
         per_irradiance = smooth = self.design @ self.parameters
@@ -143,13 +148,13 @@ class Sheet:
         effect = smooth if self.points.quantity == "i_sc" else per_kelvin
         shared = indicators(self.points.group) * effect[:, None]
         scatter = Scatter.of(self.design, self.points.y, self.sizes, shared)
-        return Fitted(temperature, per_kelvin, per_irradiance, scatter)
+        return Sensitivities(temperature, per_kelvin, per_irradiance, scatter)
 
     @property
     def assumes_plateau_error(self) -> bool:
         return self.fitted.scatter.between_degrees < FEWEST_PLATEAU_DEGREES
 
-    def parts(self, weights: Array, bench: Bench | None, unseen: float = 0.0) -> Parts:
+    def parts(self, weights: Array, bench: BenchErrors | None, unseen: float = 0.0) -> Parts:
         """The budget of a result. `unseen` is a half-width for what the points cannot show."""
         scatter = self.fitted.scatter.half_width(weights, FEWEST_PLATEAU_DEGREES)
         if self.assumes_plateau_error:
@@ -174,6 +179,6 @@ def suns_of(quantity: str, irradiance: float) -> float:
     return 1.0 if quantity == "v_oc" else irradiance / REFERENCE_IRRADIANCE
 
 
-def quotient(above: Result, below: Result) -> Result:
+def quotient(above: Propagated, below: Propagated) -> Propagated:
     ratio = above.value / below.value
-    return Result(ratio, (above.weights - ratio * below.weights) / below.value)
+    return Propagated(ratio, (above.weights - ratio * below.weights) / below.value)

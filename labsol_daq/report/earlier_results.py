@@ -11,7 +11,7 @@ import pandas as pd
 
 from labsol_daq.errors import LabsolError
 from labsol_daq.readers.gathering.folders import EARLIER, FIGURES
-from labsol_daq.report.paper import files_of_figures
+from labsol_daq.report.figure_files import files_of_figures
 from labsol_daq.report.tables import as_text
 
 # With the numbered names that `save` falls back on.
