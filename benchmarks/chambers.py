@@ -77,7 +77,8 @@ class DirectBench:
     def __init__(self, world: World) -> None:
         self.scanner = self.chamber = self.tracer = self
         self.wired_tracer, self.export_folder = self, None
-        self.rig, self.proven_zones = world.rig, set()
+        self.rig = world.rig
+        self.proven_zones = set(world.rig.chamber.zones)  # with no wire, no scale is in doubt
         self.wiring = Wiring(world.clock)
         self.reports_power = getattr(world.rig.chamber, "power", True) is not None
         self._world = world
@@ -106,7 +107,7 @@ class DirectBench:
 
 
 class MemoryJournal(list):
-    is_held = False
+    is_held, restorations = False, 0
 
 
 @dataclass(frozen=True)
