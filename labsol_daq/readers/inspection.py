@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from labsol_daq.readers.cells.decoding import encoding_of
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.workbooks import is_workbook
-from labsol_daq.readers.columns.fields import MAPPED, Field
+from labsol_daq.readers.columns.fields import MAPPED, FileField
 from labsol_daq.readers.columns.header_lines import STATED
-from labsol_daq.readers.columns.table import Table
+from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.key_point_tables import READ_FROM_POINTS
 from labsol_daq.readers.content.reading import parse_contents
@@ -30,7 +30,7 @@ _READ = {
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnSeen:
     number: int  # from 1
     heading: str
     first: str  # its first cell
@@ -40,7 +40,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Stated:
+class ValueSeen:
     quantity: str
     text: str  # as it is written; the first of a column
     source: str
@@ -52,12 +52,12 @@ class TableSeen:
     place: str
     shape: str
     rows: int
-    columns: list[Column]
-    conditions: list[Stated]
+    columns: list[ColumnSeen]
+    conditions: list[ValueSeen]
     ignored_lines: list[str]
 
 
-def file_format(content: bytes, sheets: list[Sheet], layout: Layout) -> dict[str, Any]:
+def file_format(content: bytes, sheets: list[Worksheet], layout: Layout) -> dict[str, Any]:
     text = not is_workbook(content)
     return {
         "kind": "workbook" if not text else "json" if sheets[0].shape == "json" else "text",
@@ -68,7 +68,7 @@ def file_format(content: bytes, sheets: list[Sheet], layout: Layout) -> dict[str
     }
 
 
-def table_seen(kind: str, table: Table, options: ReadOptions) -> TableSeen:
+def table_seen(kind: str, table: FileTable, options: ReadOptions) -> TableSeen:
     sheet, block = table.sheet, table.block
     used = {
         field: name
@@ -95,23 +95,25 @@ def table_seen(kind: str, table: Table, options: ReadOptions) -> TableSeen:
     )
 
 
-def _column(n: int, table: Table, used: dict[Field, str], options: ReadOptions) -> Column | None:
+def _column(
+    n: int, table: FileTable, used: dict[FileField, str], options: ReadOptions
+) -> ColumnSeen | None:
     heading = table.block.headings[n] if n < len(table.block.headings) else ""
     first = table.cells(n)[0]
     for field, quantity in used.items():
         if field.is_column and field.column == n:
-            return Column(
+            return ColumnSeen(
                 n + 1, heading, first, quantity, *_unit_and_why(field, quantity, table, options)
             )
     if not heading and not any(table.cells(n)):
         return None
     reasons = (why for field, why in table.ignored.items() if field.is_column and field.column == n)
-    return Column(
+    return ColumnSeen(
         n + 1, heading, first, None, None, next(reasons, None) or _why_ignored(n, heading, table)
     )
 
 
-def _why_ignored(n: int, heading: str, table: Table) -> str:
+def _why_ignored(n: int, heading: str, table: FileTable) -> str:
     label = label_of(heading)
     if not any(table.cells(n)):
         return "it is empty"
@@ -131,7 +133,7 @@ def _why_ignored(n: int, heading: str, table: Table) -> str:
 
 
 def _unit_and_why(
-    field: Field, quantity: str, table: Table, options: ReadOptions
+    field: FileField, quantity: str, table: FileTable, options: ReadOptions
 ) -> tuple[str | None, str]:
     label, layout = field.label, options.mapping
     if quantity in layout.columns or (layout.sensors and quantity == "temperature"):
@@ -154,17 +156,17 @@ def _unit_and_why(
     return unit.symbol, why
 
 
-def _conditions(kind: str, table: Table, used: dict[Field, str]) -> Iterator[Stated]:
+def _conditions(kind: str, table: FileTable, used: dict[FileField, str]) -> Iterator[ValueSeen]:
     for name, (_, _, symbol) in PLAUSIBLE.items():
         if table.is_given(name):
-            yield Stated(name, f"{getattr(table.options, name):g} {symbol}", f"--{name}")
+            yield ValueSeen(name, f"{getattr(table.options, name):g} {symbol}", f"--{name}")
     for field, name in used.items():
         if kind == "log" or (field.is_column and name not in STATED):
             continue
         unit = table.units.get(field)
         bare = unit and field.cells[0][-1:].isdigit()
         where = field.place.removeprefix(f"{table.sheet.file}, ")
-        yield Stated(
+        yield ValueSeen(
             name,
             f"{field.cells[0]} {unit.symbol}" if unit and bare else field.cells[0],
             f"column '{field.label.text}'"
@@ -178,7 +180,7 @@ def _conditions(kind: str, table: Table, used: dict[Field, str]) -> Iterator[Sta
         and "area" not in used.values()
         and any(unit and unit.per_area for unit in table.units.values())
     ):
-        yield Stated("area", f"{table.options.area:g} m²", "--area")
+        yield ValueSeen("area", f"{table.options.area:g} m²", "--area")
 
 
 def same_layout(
@@ -205,7 +207,7 @@ def same_layout(
     return options.mapping
 
 
-def _said_by(kind: str, table: Table) -> list[Patch]:
+def _said_by(kind: str, table: FileTable) -> list[Patch]:
     if kind == "log":
         return [
             {"sensors": [without_unit(field.label.text) for field in table.fields("temperature")]}

@@ -113,7 +113,7 @@ class Layout(Settings):
         ]
 
 
-class Unclear(InputError):
+class Ambiguous(InputError):
     """A refusal that a layout may settle. With no `patches`, the columns are guessed."""
 
     def __init__(self, problem: str, *patches: Patch, after: str = "") -> None:

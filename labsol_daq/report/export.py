@@ -10,7 +10,7 @@ import pandas as pd
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import POINT_COLUMNS, Measurements
-from labsol_daq.readers.content.module_facts import HEADINGS, About
+from labsol_daq.readers.content.module_facts import HEADINGS, ModuleFacts
 from labsol_daq.readers.limits import ROWS
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
 from labsol_daq.report.saving import save
@@ -35,7 +35,9 @@ def export_tables(modules: Sequence[Measurements]) -> dict[str, pd.DataFrame]:
         "curves": [table for module in modules for table in _curves(module)],
         "temperatures": [table for module in modules for table in _temperatures(module)],
         "modules": [
-            pd.DataFrame([(module.name, *row) for row in About.of(module).rows()], columns=HEADINGS)
+            pd.DataFrame(
+                [(module.name, *row) for row in ModuleFacts.of(module).rows()], columns=HEADINGS
+            )
             for module in modules
         ],
     }

@@ -4,13 +4,13 @@ from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
 from labsol_daq.readers.cells.decoding import decode
 from labsol_daq.readers.cells.json_files import json_sheet
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.text_files import text_sheet
 from labsol_daq.readers.cells.workbooks import is_workbook, workbook_sheets
 from labsol_daq.readers.layout import Layout
 
 
-def parse_sheets(content: bytes, name: str, layout: Layout) -> list[Sheet]:
+def parse_sheets(content: bytes, name: str, layout: Layout) -> list[Worksheet]:
     limits.check_bytes(name, len(content))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(

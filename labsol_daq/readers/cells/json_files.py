@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from labsol_daq.errors import InputError
-from labsol_daq.readers.cells.sheet import Entry, Sheet, cell_text, stood_up
+from labsol_daq.readers.cells.sheet import CurveEntry, Worksheet, cell_text, in_columns
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.vocabulary import direction_in
@@ -20,7 +20,7 @@ _UNIT_KEY = re.compile(r"units?(?:[ _.]+(.+))?|(.+?)[ _.]*units?", re.IGNORECASE
 _VALUE_KEY = re.compile("values?|data|samples", re.IGNORECASE)
 
 
-def json_sheet(text: str, name: str, layout: Layout) -> Sheet | None:
+def json_sheet(text: str, name: str, layout: Layout) -> Worksheet | None:
     """None if the text is not JSON."""
     named = name.lower().endswith(".json") and re.search(r"[{\[]", text[:200])
     certain = layout.shape == "json" or _OBJECT.match(text) or (named and not layout.shape)
@@ -41,10 +41,10 @@ def json_sheet(text: str, name: str, layout: Layout) -> Sheet | None:
         raise InputError(f"{name}: is JSON that nests over {DEEPEST} deep, and holds no table.")
     own, children = _parts({"": document[0] if len(document) == 1 else document})
     entries = [
-        Entry(number, list(values), list(values.values()))
+        CurveEntry(number, list(values), list(values.values()))
         for number, values in enumerate(map(_with_units, _entries(own, children)))
     ]
-    return stood_up(Sheet(name, []), "json", entries)
+    return in_columns(Worksheet(name, []), "json", entries)
 
 
 def _documents(text: str) -> list[Any]:

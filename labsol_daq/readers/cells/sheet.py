@@ -17,19 +17,19 @@ Row = list[str]  # stripped cells, with no empty ones at the end
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Worksheet:
     file: str
     rows: list[Row]  # empty ones too, so that an index gives the line
     title: str = ""  # of a workbook's sheet
     delimiter: str | None = None  # None in a workbook, and once reshaped
     remarks: frozenset[int] = frozenset()  # rows that start with a comment mark
-    shape: Shape = "columns"  # how the curves lay before they were stood up in columns
+    shape: Shape = "columns"  # how the curves lay before they were turned into columns
     origins: list[int] | None = None  # once reshaped, where each row came from
 
     def origin(self, index: int) -> int:
         return self.origins[index] if self.origins else index
 
-    def ends(self) -> list["Sheet"]:
+    def ends(self) -> list["Worksheet"]:
         """Itself, or once reshaped its first and its last curve alone, of which one may be dark."""
         if not self.origins:
             return [self]
@@ -62,7 +62,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Entry:
+class CurveEntry:
     """A curve that is not in columns: lists of samples, and single values that go with them."""
 
     origin: int
@@ -70,14 +70,16 @@ class Entry:
     values: list[str | list[str]]
 
 
-def stood_up(sheet: Sheet, shape: Shape, parts: Iterable[Entry | tuple[int, Row]]) -> Sheet:
+def in_columns(
+    sheet: Worksheet, shape: Shape, parts: Iterable[CurveEntry | tuple[int, Row]]
+) -> Worksheet:
     """The entries as a table in long form, with rows of text kept between them."""
     rows: list[Row] = []
     origins: list[int] = []
     headings: Row = []
     cells = 0
     for part in parts:
-        if isinstance(part, Entry):
+        if isinstance(part, CurveEntry):
             size = max((len(value) for value in part.values if isinstance(value, list)), default=1)
             cells += size * len(part.values)
             limits.check_shape(sheet.file, rows=len(rows) + size, cells=cells)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from labsol_daq.readers import limits
-from labsol_daq.readers.cells.sheet import Row, Sheet, trimmed
+from labsol_daq.readers.cells.sheet import Row, Worksheet, trimmed
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.numbers import is_number, lists_in
 
@@ -19,7 +19,7 @@ _TIME = re.compile(r"(?:\d+[-/.]\d+[-/.]\d+[\d:. T]*|\d+:[\d:.]+) ?(?:[AP]M|Z|[-
 _BARE_LIST = re.compile(r"\[[-+.,;\s\deE]{15,}\]")
 
 
-def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Sheet:
+def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Worksheet:
     limits.check_shape(name, rows=text.count("\n"))
     lines = text.split("\n")
     if max(map(len, lines)) > 50 * limits.COLUMNS:
@@ -50,7 +50,7 @@ def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Sheet:
         if len(row) > limits.COLUMNS or cells > limits.CELLS:
             limits.check_shape(name, columns=len(row), cells=cells)
     remarks = frozenset(n for n, line in enumerate(lines) if line.startswith(("#", "%", "//")))
-    return Sheet(name, rows, title, delimiter, remarks)
+    return Worksheet(name, rows, title, delimiter, remarks)
 
 
 def _join_quoted_lines(lines: list[str], left_open: re.Pattern[str], longest: int) -> None:

@@ -6,7 +6,7 @@ import zipfile
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
-from labsol_daq.readers.cells.sheet import Row, Sheet, cell_text, trimmed
+from labsol_daq.readers.cells.sheet import Row, Worksheet, cell_text, trimmed
 from labsol_daq.readers.cells.text_files import text_sheet
 from labsol_daq.readers.layout import Layout
 from labsol_daq.settings.files import suggest
@@ -16,7 +16,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def workbook_sheets(content: bytes, name: str, layout: Layout) -> list[Sheet]:
+def workbook_sheets(content: bytes, name: str, layout: Layout) -> list[Worksheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             limits.check_bytes(name, sum(entry.file_size for entry in archive.infolist()))
@@ -35,7 +35,7 @@ def workbook_sheets(content: bytes, name: str, layout: Layout) -> list[Sheet]:
     if layout.sheet is not None:
         pages = {title: pages[title] for title in named}
     return [
-        Sheet(name, rows, title)
+        Worksheet(name, rows, title)
         if any(len(row) > 1 for row in rows)
         else text_sheet("\n".join("".join(row) for row in rows), name, layout, title)  # pasted text
         for title, rows in pages.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import Label, label_of, without_unit
 from labsol_daq.readers.spelling.numbers import (
@@ -25,7 +25,7 @@ MAPPED = 10  # the rank of what a layout file names
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class FileField:
     label: Label
     cells: list[str]  # one, for a header line
     place: str  # for messages
@@ -39,7 +39,7 @@ class Field:
         return not all(map(is_blank, self.cells))
 
 
-Fields = dict[str, list[Field]]  # by quantity
+Fields = dict[str, list[FileField]]  # by quantity
 
 
 def assign(label: Label, quantity: str) -> Label:
@@ -75,7 +75,7 @@ def plain_text(cell: str) -> str:
 
 
 def numbers_of(
-    field: Field, quantity: str, sheet: Sheet, layout: Layout
+    field: FileField, quantity: str, sheet: Worksheet, layout: Layout
 ) -> tuple[Array, Unit | None]:
     """The cells in our units, NaN where there is no number; and the unit that was stated."""
     where, dimension = f"{field.place}: '{field.label.text}'", DIMENSIONS[quantity]
@@ -103,7 +103,7 @@ def numbers_of(
     return np.array([values[cell] for cell in field.cells], dtype=float), stated
 
 
-def _decimal_mark(field: Field, sheet: Sheet) -> str | None:
+def _decimal_mark(field: FileField, sheet: Worksheet) -> str | None:
     if own := decimal_mark(field.cells):
         return own
     # A column of readings that all have three decimals is no column of thousands.

@@ -3,9 +3,9 @@
 import re
 from pathlib import PurePath
 
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import parse_stamp
-from labsol_daq.readers.columns.fields import Field, Fields
+from labsol_daq.readers.columns.fields import Fields, FileField
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
 
@@ -50,7 +50,7 @@ def named_conditions(name: str) -> tuple[dict[str, str], str]:
     return conditions, name[:start].strip(" _-,")
 
 
-def stated_by_names(sheet: Sheet, layout: Layout) -> Fields:
+def stated_by_names(sheet: Worksheet, layout: Layout) -> Fields:
     """The sheet's name comes before the file's, and that before its folders'."""
     path = PurePath(sheet.file)
     stated: dict[str, str] = {}
@@ -64,7 +64,7 @@ def stated_by_names(sheet: Sheet, layout: Layout) -> Fields:
     if parse_stamp(path.stem):
         stated["date"] = path.stem
     return {
-        quantity: [Field(label_of(quantity), [value], f"{sheet.file}, its name", nominal=True)]
+        quantity: [FileField(label_of(quantity), [value], f"{sheet.file}, its name", nominal=True)]
         for quantity, value in stated.items()
     }
 

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.cells.stamps import has_clock
-from labsol_daq.readers.columns.fields import Field, Fields, mapped_label
+from labsol_daq.readers.columns.fields import Fields, FileField, mapped_label
 from labsol_daq.readers.columns.headings import names_units, with_units
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import Label, label_of
@@ -27,7 +27,7 @@ _BETWEEN_PAIRS = re.compile(r"\s*(?:[;\t|]|(?<!\d),|,(?!\d))\s*")
 _AFTER_LABEL = re.compile(r"\s*(?:=|(?<!\d):|:(?!\d\d))\s*")
 
 
-def stated_in(sheet: Sheet, rows: list[tuple[int, Row]], layout: Layout) -> Fields:
+def stated_in(sheet: Worksheet, rows: list[tuple[int, Row]], layout: Layout) -> Fields:
     """`rows` are numbered, and none is empty."""
     fields: Fields = {}
     position = 0
@@ -44,7 +44,7 @@ def stated_in(sheet: Sheet, rows: list[tuple[int, Row]], layout: Layout) -> Fiel
             found = _pairs([" ".join(row)] if sheet.delimiter == " " else row, layout)
         for label, value, doubt in found:
             if label.quantity in STATED:
-                field = Field(label, [value], sheet.place(index), doubt=doubt)
+                field = FileField(label, [value], sheet.place(index), doubt=doubt)
                 fields.setdefault(label.quantity, []).append(field)
     return fields
 
@@ -71,17 +71,17 @@ def share_out(gaps: list[Fields], headers: list[int]) -> list[Fields]:
     return shares
 
 
-def _is_general(quantity: str, fields: list[Field]) -> bool:
+def _is_general(quantity: str, fields: list[FileField]) -> bool:
     """A time of day or a curve's number belongs to one table, even if only one has it."""
     return quantity not in ("curve", "direction") and not any(
         has_clock(field.cells[0]) for field in fields
     )
 
 
-Found = list[tuple[Label, str, str]]  # label, value, doubt
+Statements = list[tuple[Label, str, str]]  # label, value, doubt
 
 
-def _labels_over_values(row: Row, below: Row, layout: Layout) -> Found:
+def _labels_over_values(row: Row, below: Row, layout: Layout) -> Statements:
     if len(row) < 2 or len(below) < 2 or any(map(is_number, row)):
         return []
     labels = [mapped_label(cell, layout.lines.items()) for cell in row]
@@ -97,12 +97,12 @@ def _is_label(cell: str) -> bool:
     return len(cell) > 3 and not label_of(cell).number and label_of(cell).quantity is not None
 
 
-def _pairs(row: Row, layout: Layout) -> Found:
+def _pairs(row: Row, layout: Layout) -> Statements:
     cells = [cell for cell in row if cell]
     if len(cells) == 1 and is_number(cells[0]):  # a title such as `800 W/m²`
         unit = parse_number(cells[0], None)[1]
         return [(label_of(unit.dimension), cells[0], "")] if unit else []
-    found: Found = []
+    found: Statements = []
     if len(cells) == 1 and not _AFTER_LABEL.search(cells[0]) and is_in_title(cells[0]):
         found.append((replace(label_of("technology"), text="title", rank=-1), cells[0], ""))
     while cells:
@@ -177,7 +177,7 @@ def _take_text(label: Label, cells: list[str]) -> str:
     return f"{value} {cells.pop(0)}" if timed or with_unit else value
 
 
-def _take_number(label: Label, cells: list[str]) -> Found:
+def _take_number(label: Label, cells: list[str]) -> Statements:
     """The value may have its unit in the cell before it or behind it."""
     values = []
     while cells:

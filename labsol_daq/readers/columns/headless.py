@@ -8,7 +8,7 @@ import numpy as np
 from labsol_daq.analysis.curves.keypoints import FEWEST_SAMPLES, key_points
 from labsol_daq.analysis.curves.samples import in_pv_convention, is_reading
 from labsol_daq.measurements import Array
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.fields import counts_rows
 from labsol_daq.readers.columns.header_lines import stated_in
 from labsol_daq.readers.options import ReadOptions
@@ -19,7 +19,7 @@ from labsol_daq.readers.spelling.vocabulary import SAMPLES
 WIDEST = 8  # columns
 
 
-def with_columns_by_shape(sheet: Sheet, options: ReadOptions) -> ReadOptions | None:
+def with_columns_by_shape(sheet: Worksheet, options: ReadOptions) -> ReadOptions | None:
     """Options that number the two columns; None if there are headings, or any doubt."""
     layout = options.mapping
     rows = [(n, row) for n, row in enumerate(sheet.rows) if row and n + 1 >= layout.first_row]
@@ -59,7 +59,7 @@ def as_numbers(cells: list[str], mark: str | None = None) -> Array:
     return np.array([parse_number(cell, mark)[0] for cell in cells])
 
 
-def is_cut_at_commas(sheet: Sheet, rows: list[Row]) -> bool:
+def is_cut_at_commas(sheet: Worksheet, rows: list[Row]) -> bool:
     """Whole numbers alone may be fewer columns, cut at their decimal commas."""
     marked = any("." in cell or "," in cell for row in rows for cell in row)
     return sheet.delimiter == "," and not marked
@@ -70,7 +70,7 @@ def _is_samples(row: Row) -> bool:
     return len(filled) > 1 and all(is_number(cell) or is_bad_reading(cell) for cell in filled)
 
 
-def _could_head(sheet: Sheet, above: tuple[int, Row], first: Row, options: ReadOptions) -> bool:
+def _could_head(sheet: Worksheet, above: tuple[int, Row], first: Row, options: ReadOptions) -> bool:
     """Unknown headings may name other quantities or units, so the shape must not overrule them."""
     row = above[1]
     if any(map(is_number, row)) or stated_in(sheet, [above], options.mapping):

@@ -4,13 +4,13 @@ import numpy as np
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import Stamp, has_clock, parse_stamp
-from labsol_daq.readers.columns.fields import Field, Fields, counts_rows, numbers_of, plain_text
+from labsol_daq.readers.columns.fields import Fields, FileField, counts_rows, numbers_of, plain_text
 from labsol_daq.readers.columns.file_names import stated_by_names
-from labsol_daq.readers.columns.table_bounds import Block
+from labsol_daq.readers.columns.table_bounds import RowBlock
 from labsol_daq.readers.columns.unstated_units import check_thousands, unit_by_size
-from labsol_daq.readers.layout import Unclear
+from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.options import COLDEST, PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_number
 from labsol_daq.readers.spelling.units import KELVIN, Unit, squash
@@ -29,18 +29,18 @@ def continued(cells: list[str]) -> list[str]:
     return [above := cell or above for cell in cells]
 
 
-class Table:
+class FileTable:
     """An option comes first, then a column, a header line, and the sheet's or the file's name."""
 
-    def __init__(self, sheet: Sheet, block: Block, options: ReadOptions) -> None:
+    def __init__(self, sheet: Worksheet, block: RowBlock, options: ReadOptions) -> None:
         self.sheet, self.block, self.options = sheet, block, options
         self.size = len(block.indexes)
         self.columns: Fields = {}
-        self.units: dict[Field, Unit | None] = {}  # of what was read; None if ours was assumed
-        self.ignored: dict[Field, str] = {}  # what its heading claims in vain, with the reason
+        self.units: dict[FileField, Unit | None] = {}  # of what was read; None if ours was assumed
+        self.ignored: dict[FileField, str] = {}  # what its heading claims in vain, with the reason
         place = sheet.place(block.line)
         for column, label in block.header.items():
-            field = Field(label, self.cells(column), place, is_column=True, column=column)
+            field = FileField(label, self.cells(column), place, is_column=True, column=column)
             if label.quantity and field.is_filled:
                 self.columns.setdefault(label.quantity, []).append(field)
             if label.quantity == "serial" and counts_rows(field.cells):
@@ -55,7 +55,7 @@ class Table:
     def is_export(self) -> bool:
         return {"status", "simulated", "curve"} <= self.columns.keys()
 
-    def fields(self, quantity: str) -> list[Field]:
+    def fields(self, quantity: str) -> list[FileField]:
         """The best-named candidates. A current is better than its density."""
         kinds = ("module", "serial") if quantity == "module" else (quantity,)
         for source in (self.columns, self.block.stated, self._named):
@@ -100,7 +100,7 @@ class Table:
         readings = self.readings(quantity)
         return None if readings is None else np.asarray(readings.mean(axis=0))
 
-    def values(self, field: Field, quantity: str) -> Array:
+    def values(self, field: FileField, quantity: str) -> Array:
         """In our units, whichever the file has."""
         values, unit = numbers_of(field, quantity, self.sheet, self.options.mapping)
         if unit:
@@ -110,7 +110,7 @@ class Table:
         self.units[field] = unit
         return values * self._area_for(field, unit) if unit and unit.per_area else values
 
-    def _area_for(self, field: Field, unit: Unit) -> Array | float:
+    def _area_for(self, field: FileField, unit: Unit) -> Array | float:
         """The file's own comes first, since that is what the tracer divided by."""
         try:
             areas = self.numbers("area")
@@ -174,15 +174,15 @@ class Table:
         return [parsed[text] for text in texts]
 
 
-def ambiguous(fields: list[Field], quantity: str) -> Unclear:
+def ambiguous(fields: list[FileField], quantity: str) -> Ambiguous:
     first, second, *_ = fields
     both = f"{second.place}: both '{first.label.text}' and '{second.label.text}' could be the"
     if not first.is_column and first.label.text == second.label.text:
         remedy = f"Give it with --{quantity}." if quantity in (*PLAUSIBLE, "area") else "Keep one."
-        return Unclear(f"{both} {quantity}. {remedy}", {})
+        return Ambiguous(f"{both} {quantity}. {remedy}", {})
     table = "columns" if first.is_column else "lines"
     choice = first.column + 1 if first.label.text == second.label.text else first.label.text
-    return Unclear(
+    return Ambiguous(
         f"{both} {quantity}. A layout file chooses one under [{table}].",
         {table: {quantity: choice}},
     )

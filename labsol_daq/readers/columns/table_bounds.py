@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.fields import Fields
 from labsol_daq.readers.columns.header_lines import share_out, stated_in
 from labsol_daq.readers.columns.headings import (
@@ -20,7 +20,7 @@ from labsol_daq.readers.columns.headings import (
     names_units,
     with_units,
 )
-from labsol_daq.readers.layout import Layout, Patch, Unclear
+from labsol_daq.readers.layout import Ambiguous, Layout, Patch
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.spelling.vocabulary import MEASURED, SAMPLES
@@ -36,7 +36,7 @@ COMMAS = (
 
 
 @dataclass(eq=False)
-class Block:
+class RowBlock:
     """Rows of data under one header, with no other text between them."""
 
     header: Header
@@ -51,12 +51,12 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Found:
-    blocks: list[Block]
+class BlocksFound:
+    blocks: list[RowBlock]
     warnings: list[str]
 
 
-def find_blocks(sheet: Sheet, kind: Kind, layout: Layout) -> Found:
+def find_blocks(sheet: Worksheet, kind: Kind, layout: Layout) -> BlocksFound:
     scan, words = _Scan(sheet, kind, layout), 0
     for index, row in enumerate(sheet.rows):
         if row:
@@ -72,23 +72,23 @@ def find_blocks(sheet: Sheet, kind: Kind, layout: Layout) -> Found:
         _describe(sheet, [block for block in blocks if block.span == span], scan.text, layout)
     unread = [index for index in scan.unread if blocks and index > blocks[0].line]
     if len(unread) < 2:
-        return Found(blocks, [])
+        return BlocksFound(blocks, [])
     where = sheet.place(unread[0])
     said = Words(
         "{place}: {count} rows under no known headings were not read.",
         place=where,
         count=len(unread),
     )
-    return Found(blocks, [said])
+    return BlocksFound(blocks, [said])
 
 
 class _Scan:
-    def __init__(self, sheet: Sheet, kind: Kind, layout: Layout) -> None:
+    def __init__(self, sheet: Worksheet, kind: Kind, layout: Layout) -> None:
         self.sheet, self.kind, self.layout = sheet, kind, layout
-        self.blocks: list[Block] = []
+        self.blocks: list[RowBlock] = []
         self.text: list[int] = []  # rows that are neither header nor data
         self.unread: list[int] = []
-        self._open: list[tuple[Block, list[int]]] = []  # with the columns that must be numbers
+        self._open: list[tuple[RowBlock, list[int]]] = []  # with the columns that must be numbers
         self._interrupted = False
         self._subheadings: list[int] = []  # the rows of units and the like under a header
         # Where the layout gives the columns by number, any row of numbers starts a table.
@@ -135,7 +135,8 @@ class _Scan:
             return False
         if self._interrupted:
             self._open = [
-                (Block(b.header, b.line, b.span, b.headings), numeric) for b, numeric in self._open
+                (RowBlock(b.header, b.line, b.span, b.headings), numeric)
+                for b, numeric in self._open
             ]
             self.blocks += [block for block, _ in self._open]
             self._interrupted = False
@@ -174,7 +175,7 @@ class _Scan:
         starts = [0, *(min(header) for header in headers[1:])]
         spans = [*pairwise(starts), (starts[-1], None)]
         self._open = [
-            (Block(header, index, span, headings), self._numeric(header))
+            (RowBlock(header, index, span, headings), self._numeric(header))
             for header, span in zip(headers, spans, strict=True)
         ]
         self.blocks += [block for block, _ in self._open]
@@ -223,7 +224,7 @@ def _is_named(cell: str) -> bool:
     return not cell[0].isdigit() and bool(label_of(cell).quantity) and not label_of(cell).number
 
 
-def _check_width(sheet: Sheet, block: Block, kind: Kind) -> None:
+def _check_width(sheet: Worksheet, block: RowBlock, kind: Kind) -> None:
     """Refuse rows whose cells cannot be under the right headings."""
     if sheet.delimiter is None:
         return
@@ -236,13 +237,13 @@ def _check_width(sheet: Sheet, block: Block, kind: Kind) -> None:
         problem = f"{sheet.place(index)}: has {len(row)} cells under {width} headings."
         wider = len(row) > width and is_number(row[-1])
         if counted and len(row) == width + 1 and wider:
-            raise Unclear(
+            raise Ambiguous(
                 f"{problem} The first column seems to have no heading; give it one.",
                 _shifted(block.header),
             )
         # Further down, a curve's spare columns may well end before its samples do.
         if sheet.delimiter == " " and (index == block.indexes[0] or kind is not curve_columns):
-            raise Unclear(
+            raise Ambiguous(
                 f"{problem} With spaces between cells, it is not clear which belongs where. "
                 "Save it with semicolons or tabs."
             )
@@ -261,7 +262,7 @@ def _shifted(header: Header) -> Patch:
     }
 
 
-def _describe(sheet: Sheet, blocks: list[Block], text: list[int], layout: Layout) -> None:
+def _describe(sheet: Worksheet, blocks: list[RowBlock], text: list[int], layout: Layout) -> None:
     """Give blocks that stand above each other their titles, and what the text states for each."""
     gaps: list[list[tuple[int, Row]]] = [[] for _ in range(len(blocks) + 1)]
     position = 0

@@ -6,8 +6,8 @@ import numpy as np
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
-from labsol_daq.readers.columns.fields import Field
-from labsol_daq.readers.layout import Unclear
+from labsol_daq.readers.columns.fields import FileField
+from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.spelling.numbers import parse_number
 from labsol_daq.readers.spelling.units import KELVIN, Unit, unit_of
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
@@ -19,8 +19,10 @@ HOTTEST = 120.0  # °C; a module is never hotter, whereas a cryostat is at 163 K
 SURELY_KELVIN = (200.0, 450.0)
 
 
-def unit_by_size(field: Field, quantity: str, values: Array, named: list[Field]) -> Unit | None:
-    """The unit if the size proves it, and None if ours will do. Raises Unclear if it is in doubt.
+def unit_by_size(
+    field: FileField, quantity: str, values: Array, named: list[FileField]
+) -> Unit | None:
+    """The unit if the size proves it, and None if ours will do. Raises Ambiguous if it is in doubt.
 
     `named` is what the file's name says of the quantity.
     """
@@ -37,7 +39,7 @@ def unit_by_size(field: Field, quantity: str, values: Array, named: list[Field])
     if quantity == "ff" and typical > 1.5:
         return unit_of("%")
     if likely := _likely(field, dimension, typical, float(np.abs(values).max())):
-        raise Unclear(
+        raise Ambiguous(
             f"{field.place}: '{field.label.text}' has no unit, and values near {typical:.4g}. "
             f"It may be in {likely}.",
             {"units": {quantity: likely}},
@@ -45,7 +47,7 @@ def unit_by_size(field: Field, quantity: str, values: Array, named: list[Field])
     return None
 
 
-def _likely(field: Field, dimension: str, typical: float, largest: float) -> str | None:
+def _likely(field: FileField, dimension: str, typical: float, largest: float) -> str | None:
     if dimension == "current" and field.label.is_density:
         return "mA/cm2" if typical < 100 else "A/m2"
     if dimension == "power" and field.label.is_density:
@@ -62,7 +64,7 @@ def _likely(field: Field, dimension: str, typical: float, largest: float) -> str
     return unit if suspect else None
 
 
-def check_thousands(field: Field, quantity: str, values: Array) -> None:
+def check_thousands(field: FileField, quantity: str, values: Array) -> None:
     """`1.000 W/m²` is no one watt."""
     if DIMENSIONS[quantity] != "irradiance" or not 0 < np.nanmax(values, initial=0) <= MOST_SUNS:
         return

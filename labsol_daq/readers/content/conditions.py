@@ -6,7 +6,7 @@ from labsol_daq.analysis.curves.keypoints import key_points
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 from labsol_daq.readers.columns.headless import as_numbers
-from labsol_daq.readers.columns.table import Table
+from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.sweeps import Rows
 from labsol_drivers.words import Words
@@ -18,8 +18,8 @@ STEADY = (
 Curves = list[tuple[FileFlash, Rows]]
 
 
-class Conditions:
-    def __init__(self, table: Table) -> None:
+class CurveConditions:
+    def __init__(self, table: FileTable) -> None:
         self.table = table
         self.values: dict[str, Array] = {}  # one a row
         self.doubts: dict[str, InputError] = {}
@@ -96,7 +96,7 @@ def _swings(quantity: str, values: Array) -> bool:
     return bool(np.ptp(values) > allowed.get(quantity, np.inf))
 
 
-def _ignore_sample_clock(table: Table) -> None:
+def _ignore_sample_clock(table: FileTable) -> None:
     for field in table.fields("temperature"):
         bare = field.is_column and field.label.name == "t" and not field.label.unit
         if bare and np.mean(np.diff(as_numbers(field.cells)) > 0) > 0.9:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from labsol_daq.readers.columns.table import Table
+from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.logs import TemperatureLog
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.module_facts import ModuleFacts
 
 
 @dataclass
@@ -14,10 +14,10 @@ class Contents:
     curves: list[FileFlash] = field(default_factory=list)
     points: list[FileFlash] = field(default_factory=list)
     logs: list[TemperatureLog] = field(default_factory=list)
-    about: dict[str, About] = field(default_factory=dict)
+    about: dict[str, ModuleFacts] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     # Each with what it holds, for `labsol inspect`. They keep all their cells, and so are large.
-    tables: list[tuple[str, Table]] = field(default_factory=list)
+    tables: list[tuple[str, FileTable]] = field(default_factory=list)
 
     def __bool__(self) -> bool:
         return bool(self.curves or self.points or self.logs or self.about)

@@ -7,16 +7,16 @@ import numpy as np
 
 from labsol_daq.analysis.curves.samples import in_pv_convention
 from labsol_daq.measurements import Array
-from labsol_daq.readers.cells.sheet import Sheet
-from labsol_daq.readers.columns.fields import MAPPED, Field
+from labsol_daq.readers.cells.sheet import Worksheet
+from labsol_daq.readers.columns.fields import MAPPED, FileField
 from labsol_daq.readers.columns.headings import curve_columns
 from labsol_daq.readers.columns.headless import is_curve
-from labsol_daq.readers.columns.table import Table, ambiguous, continued
-from labsol_daq.readers.columns.table_bounds import Block, find_blocks
-from labsol_daq.readers.content.conditions import Conditions, Curves
+from labsol_daq.readers.columns.table import FileTable, ambiguous, continued
+from labsol_daq.readers.columns.table_bounds import RowBlock, find_blocks
+from labsol_daq.readers.content.conditions import CurveConditions, Curves
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.context import Context
 from labsol_daq.readers.content.flashes import LEFT_OUT
+from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.content.sweeps import (
     Rows,
     direction_of,
@@ -38,7 +38,7 @@ _DERIVED = re.compile(
 )
 
 
-def curves_on(sheet: Sheet, options: ReadOptions) -> Contents:
+def curves_on(sheet: Worksheet, options: ReadOptions) -> Contents:
     found = find_blocks(sheet, curve_columns, options.mapping)
     contents = Contents(sheet.file, warnings=found.warnings)
     computed = _computed(found.blocks)
@@ -52,7 +52,7 @@ def curves_on(sheet: Sheet, options: ReadOptions) -> Contents:
         )
     for block in _rejoined([block for block in found.blocks if block not in computed]):
         if len(block.indexes) > 2:  # a row or two under `Voltage, Current` are a summary
-            table = Table(sheet, block, options)
+            table = FileTable(sheet, block, options)
             contents.curves += [flash for flash, _ in _curves(table)]
             contents.tables.append(("curves", table))
             contents.warnings += [
@@ -94,7 +94,7 @@ def leave_out_dark_curves(contents: Contents) -> None:
         )
 
 
-def _computed(blocks: list[Block]) -> list[Block]:
+def _computed(blocks: list[RowBlock]) -> list[RowBlock]:
     """Curves that a tracer derived from the measured one beside them, such as one at STC."""
     measured = [block for block in blocks if not _DERIVED.search(block.title)]
     said = [_said(block) for block in measured[:1]]
@@ -108,9 +108,9 @@ def _computed(blocks: list[Block]) -> list[Block]:
     ]
 
 
-def _rejoined(blocks: list[Block]) -> list[Block]:
+def _rejoined(blocks: list[RowBlock]) -> list[RowBlock]:
     """A remark or a repeated header inside a curve does not end it; a new sweep does."""
-    joined: list[Block] = []
+    joined: list[RowBlock] = []
     for block in sorted(blocks, key=lambda block: block.span[0]):
         last = joined[-1] if joined else None
         if last and last.header == block.header and _said(last) == _said(block):
@@ -120,16 +120,16 @@ def _rejoined(blocks: list[Block]) -> list[Block]:
     return sorted(joined, key=lambda block: (block.line, block.span[0]))
 
 
-def _said(block: Block) -> object:
+def _said(block: RowBlock) -> object:
     stated = {name: [field.cells for field in fields] for name, fields in block.stated.items()}
     return stated, direction_in(block.title)
 
 
-def _curves(table: Table) -> Curves:
+def _curves(table: FileTable) -> Curves:
     pairs = _pairs(table)
     if not pairs:
         return []
-    conditions, context = Conditions(table), Context(table)
+    conditions, context = CurveConditions(table), RowIdentity(table)
     labels, statuses, directions = _labels(table), table.texts("status"), table.texts("direction")
     entries = map(table.sheet.origin, table.block.indexes) if table.sheet.origins else labels
     names = list(zip(context.modules, labels, entries, strict=True))
@@ -156,7 +156,7 @@ def _curves(table: Table) -> Curves:
     return curves
 
 
-def _pairs(table: Table) -> list[tuple[Field, Rows, Array, Array]]:
+def _pairs(table: FileTable) -> list[tuple[FileField, Rows, Array, Array]]:
     """Each current with its voltage: its field, the rows that have both, and their values."""
     voltages, currents = (_distinct(table, quantity) for quantity in SAMPLES)
     if not voltages or not currents:
@@ -188,9 +188,9 @@ def _pairs(table: Table) -> list[tuple[Field, Rows, Array, Array]]:
     return pairs
 
 
-def _distinct(table: Table, quantity: str) -> dict[Field, Array]:
+def _distinct(table: FileTable, quantity: str) -> dict[FileField, Array]:
     """Without a column that repeats another, in the same unit or in a second one."""
-    found: dict[Field, Array] = {}
+    found: dict[FileField, Array] = {}
     for field in table.fields(quantity):
         values = table.values(field, quantity) + 0.0  # no negative zeros
         if not any(_repeats(field, values, *other) for other in found.items()):
@@ -198,7 +198,7 @@ def _distinct(table: Table, quantity: str) -> dict[Field, Array]:
     return found
 
 
-def _repeats(field: Field, values: Array, other: Field, known: Array) -> bool:
+def _repeats(field: FileField, values: Array, other: FileField, known: Array) -> bool:
     if field.label.unit == other.label.unit:
         listed = field.label.rank == MAPPED and field.label.text != other.label.text
         twins = listed or field.label.number != other.label.number or direction_in(field.label.text)
@@ -219,7 +219,7 @@ def _direction(voltage: Array, said: list[str], is_shared: bool) -> Direction | 
     return stated if stated and (is_shared or shown != "reverse") else shown
 
 
-def _labels(table: Table) -> list[str]:
+def _labels(table: FileTable) -> list[str]:
     labels = table.texts("curve")
     if all(labels) and len(set(labels)) > table.size / 2:  # it counts the samples
         return [""] * table.size

@@ -11,7 +11,7 @@ from labsol_daq.readers.spelling.vocabulary import Direction
 LEFT_OUT = ("rejected", "excluded", "superseded", "skipped")  # statuses of our own files
 
 
-class Rating(NamedTuple):
+class Nameplate(NamedTuple):
     """What a file says of the module itself, as it is written."""
 
     quantity: str
@@ -40,7 +40,7 @@ class FileFlash:
     nominal: bool = False  # a condition comes from a name, and so was not measured
     area: float | None = None  # m², as the file states it or as its densities were multiplied
     from_density: bool = False
-    ratings: tuple[Rating, ...] = ()
+    ratings: tuple[Nameplate, ...] = ()
     # By quantity, why a condition that is stated cannot be trusted. Under "conditions" is where
     # those that are missing may be found.
     doubts: dict[str, InputError] = field(default_factory=dict)

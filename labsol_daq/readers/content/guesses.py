@@ -9,13 +9,13 @@ import numpy as np
 from labsol_daq.analysis.curves.keypoints import FEWEST_SAMPLES, key_points
 from labsol_daq.analysis.wording import advised
 from labsol_daq.measurements import KEY_POINTS, Array
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.fields import counts_rows
 from labsol_daq.readers.columns.headings import names_units, with_units
 from labsol_daq.readers.columns.headless import as_numbers, is_cut_at_commas, orient
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.sweeps import first_sweep
-from labsol_daq.readers.layout import Layout, Patch, Unclear
+from labsol_daq.readers.layout import Ambiguous, Layout, Patch
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.readers.shapes.packed import unpacked
 from labsol_daq.readers.shapes.rows import along_rows
@@ -30,7 +30,7 @@ _USUAL = {"irradiance": (50, 1500), "temperature": (-30, 100)}
 
 
 @dataclass(frozen=True)
-class Run:
+class NumberRows:
     """A sheet's longest run of rows with numbers, and the headings over it."""
 
     start: int
@@ -49,7 +49,7 @@ class Run:
         return heading if heading and self.headings.count(heading) == 1 else column + 1
 
 
-def longest_run(sheet: Sheet) -> Run | None:
+def longest_run(sheet: Worksheet) -> NumberRows | None:
     filled = [(n, row) for n, row in enumerate(sheet.rows[:SEARCHED_ROWS]) if row]
     numeric = [sum(map(is_number, row)) > 1 for _, row in filled]
     runs = [list(run) for yes, run in groupby(range(len(filled)), numeric.__getitem__) if yes]
@@ -65,10 +65,10 @@ def longest_run(sheet: Sheet) -> Run | None:
     fits = len(headings) == len(rows[0]) or (
         len(headings) > len(rows[0]) and sheet.delimiter != " "
     )
-    return Run(start, rows, headings if fits and not any(map(is_number, headings)) else [])
+    return NumberRows(start, rows, headings if fits and not any(map(is_number, headings)) else [])
 
 
-def guessed_layouts(sheets: list[Sheet], options: ReadOptions) -> Iterator[Patch]:
+def guessed_layouts(sheets: list[Worksheet], options: ReadOptions) -> Iterator[Patch]:
     """For each way in which curves may lie, the columns that are shaped like a lit diode's."""
     for sheet in sorted(sheets, key=lambda sheet: -sum(map(len, sheet.rows)))[:3]:
         forms = filter(None, (unpacked(sheet, Layout()) or sheet, along_rows(sheet)))
@@ -80,7 +80,7 @@ def guessed_layouts(sheets: list[Sheet], options: ReadOptions) -> Iterator[Patch
                 yield _patch(form, run, pairs) | ({"sheet": sheet.title} if sheets[1:] else {})
 
 
-def _patch(sheet: Sheet, run: Run, pairs: list[tuple[int, int]]) -> Patch:
+def _patch(sheet: Worksheet, run: NumberRows, pairs: list[tuple[int, int]]) -> Patch:
     found = [list(dict.fromkeys(columns)) for columns in zip(*pairs, strict=True)]
     named = all(isinstance(run.name(n), str) for columns in found for n in columns)
     names = [[run.name(n) if named else n + 1 for n in columns] for columns in found]
@@ -94,7 +94,7 @@ def _patch(sheet: Sheet, run: Run, pairs: list[tuple[int, int]]) -> Patch:
     return patch
 
 
-def _curve_pairs(run: Run) -> list[tuple[int, int]]:
+def _curve_pairs(run: NumberRows) -> list[tuple[int, int]]:
     """Each current's column with its voltage's."""
     columns = {n: as_numbers(run.cells(n)) for n, cell in enumerate(run.rows[0]) if is_number(cell)}
     columns = {n: values for n, values in columns.items() if len(np.unique(values)) > 3}
@@ -157,7 +157,7 @@ def hint_at_conditions(contents: Contents) -> None:
             columns[quantity] = max(fitting, key=spare.__getitem__)
     if columns:
         guess = " and ".join(f"{spare[n]:g} may be the {name}" for name, n in columns.items())
-        hint = Unclear(
+        hint = Ambiguous(
             f"{curve.file}: the numbers that go with each curve have no names; {guess}.",
             {"shape": table.sheet.shape, "columns": table.options.mapping.columns | columns},
         )

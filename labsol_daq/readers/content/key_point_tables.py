@@ -10,14 +10,14 @@ import numpy as np
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, POINT_COLUMNS
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.file_names import named_conditions
 from labsol_daq.readers.columns.headings import is_unit_row, point_columns
-from labsol_daq.readers.columns.table import Table
+from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.columns.table_bounds import find_blocks
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.context import Context
 from labsol_daq.readers.content.flashes import LEFT_OUT, FileFlash
+from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.spelling.units import squash
@@ -41,14 +41,14 @@ LONGEST_ROW = 200  # of a sheet that is tried with its quantities down the side
 _NAMES = {"irradiance": Words("irradiance"), "temperature": Words("temperature")}
 
 
-def points_on(sheet: Sheet, options: ReadOptions) -> Contents:
+def points_on(sheet: Worksheet, options: ReadOptions) -> Contents:
     found = find_blocks(sheet, point_columns, options.mapping)
     contents = Contents(sheet.file, warnings=found.warnings)
     titles = [block.title for block in found.blocks]
     # Untitled tables, or titles that are conditions, are parts of one module's matrix.
     by_title = len(set(titles)) == len(titles) > 1 and all(titles)
     for block in found.blocks:
-        table = Table(sheet, block, options)
+        table = FileTable(sheet, block, options)
         conditions = any(quantity in block.stated for quantity in PLAUSIBLE)
         title = block.title if by_title and not conditions else ""
         rows = [sheet.rows[index][slice(*block.span)] for index in block.indexes]
@@ -68,7 +68,7 @@ def _summary_word(row: Row) -> str:
     return next((word for word in words if _SUMMARY.fullmatch(word)), "")
 
 
-def transposed(sheet: Sheet) -> Sheet:
+def transposed(sheet: Worksheet) -> Worksheet:
     """For tables with a quantity a row and a measurement a column."""
     rows = [row for row in sheet.rows if len(row) > 1]
     if len(rows) > LONGEST_ROW:
@@ -76,10 +76,10 @@ def transposed(sheet: Sheet) -> Sheet:
     columns = [list(column) for column in zip_longest(*rows, fillvalue="") if any(column)]
     if len(columns) > 2 and is_unit_row(columns[-1]):
         columns.insert(1, columns.pop())
-    return Sheet(sheet.file, columns, sheet.title)
+    return Worksheet(sheet.file, columns, sheet.title)
 
 
-def _rows(table: Table) -> list[FileFlash]:
+def _rows(table: FileTable) -> list[FileFlash]:
     _settle_maxima(table)
     columns, doubts = {}, {}
     for quantity in _NUMBERS:
@@ -94,7 +94,7 @@ def _rows(table: Table) -> list[FileFlash]:
     if sensors is not None and len(sensors) > 1:
         columns.setdefault("nonuniformity", np.abs(sensors - sensors.mean(axis=0)).max(axis=0))
     texts = {name: table.texts(name) for name in _TEXTS}
-    context, limits = Context(table), {name: table.plausible(name) for name in PLAUSIBLE}
+    context, limits = RowIdentity(table), {name: table.plausible(name) for name in PLAUSIBLE}
     measured = [f for name in (*PLAUSIBLE, *KEY_POINTS) for f in table.fields(name) if f.is_column]
     flashes = []
     for row, index in enumerate(table.block.indexes):
@@ -121,7 +121,7 @@ def _rows(table: Table) -> list[FileFlash]:
     return flashes
 
 
-def _settle_maxima(table: Table) -> None:
+def _settle_maxima(table: FileTable) -> None:
     """`Imax` and `Vmax` mostly mean Imp and Vmp, but some tracers mean the largest of each."""
     fields = [table.fields(name)[:1] for name in ("i_mp", "v_mp")]
     if not all(found and found[0].label.rank == 0 for found in fields):

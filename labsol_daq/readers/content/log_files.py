@@ -4,7 +4,7 @@ from pathlib import Path
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers.cells.files import parse_sheets
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import has_clock
 from labsol_daq.readers.columns.headings import SENSOR, is_channel
 from labsol_daq.readers.content.logs import TemperatureLog, log_on
@@ -38,7 +38,7 @@ def read_log(path: str | Path, options: ReadOptions) -> TemperatureLog:
     return log
 
 
-def as_written(pieces: list[str], sheets: list[Sheet]) -> list[str]:
+def as_written(pieces: list[str], sheets: list[Worksheet]) -> list[str]:
     """Rejoin a heading such as `Temp, °C`, which --sensors parted at its comma."""
     rows = (row for sheet in sheets for row in sheet.rows[:SEARCHED_ROWS])
     headings = {squash(cell): cell for row in rows for cell in row if "," in cell}
@@ -52,14 +52,14 @@ def as_written(pieces: list[str], sheets: list[Sheet]) -> list[str]:
     return sensors
 
 
-def _dated_log(sheet: Sheet, sensors: list[str]) -> TemperatureLog | None:
+def _dated_log(sheet: Worksheet, sensors: list[str]) -> TemperatureLog | None:
     log = log_on(sheet, ReadOptions(Layout(sensors=sensors)))
     return log if log and log.stamps else None
 
 
-def channels_on(sheet: Sheet) -> dict[str, float]:
+def channels_on(sheet: Worksheet) -> dict[str, float]:
     """The first reading under each heading that --sensors could name, if the sheet is a log."""
-    start = Sheet(sheet.file, sheet.rows[:SEARCHED_ROWS])
+    start = Worksheet(sheet.file, sheet.rows[:SEARCHED_ROWS])
     rows = [row for row in start.rows if len(row) > 1]
     timed = [any(map(has_clock, row)) for row in rows]
     for n in (n for n in range(1, len(rows) - 1) if timed[n - 1 : n + 2] == [False, True, True]):
@@ -70,7 +70,7 @@ def channels_on(sheet: Sheet) -> dict[str, float]:
     return {}
 
 
-def no_log(sheet: Sheet, sensors: list[str]) -> InputError:
+def no_log(sheet: Worksheet, sensors: list[str]) -> InputError:
     channels = channels_on(sheet)
     if not channels:
         last = [row for row in sheet.rows if row][-1]

@@ -10,13 +10,13 @@ import pandas as pd
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import Stamp, order_of
-from labsol_daq.readers.columns.fields import Field
+from labsol_daq.readers.columns.fields import FileField
 from labsol_daq.readers.columns.headings import SENSOR, log_columns
-from labsol_daq.readers.columns.table import Table
+from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.columns.table_bounds import find_blocks
-from labsol_daq.readers.layout import DateOrder, Layout, Unclear
+from labsol_daq.readers.layout import Ambiguous, DateOrder, Layout
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.labels import without_unit
 
@@ -30,7 +30,7 @@ class TemperatureLog:
     stamps: list[Stamp] | None  # None in a log that only counts seconds
     elapsed: list[float] | None  # s, as an export gives them
     modules: list[str]
-    tables: list[Table]
+    tables: list[FileTable]
 
     def of_module(self, name: str) -> pd.DataFrame | None:
         """A module's scans in an export, indexed by seconds."""
@@ -63,13 +63,13 @@ class TemperatureLog:
         return times
 
 
-def log_on(sheet: Sheet, options: ReadOptions) -> TemperatureLog | None:
+def log_on(sheet: Worksheet, options: ReadOptions) -> TemperatureLog | None:
     # The rest of a layout describes the flasher's files.
     layout = Layout(sensors=options.mapping.sensors)
     frames, stamps, modules, tables = [], [], [], []
     elapsed: list[float] = []
     for block in find_blocks(sheet, log_columns, layout).blocks:
-        table = Table(sheet, block, ReadOptions(layout))
+        table = FileTable(sheet, block, ReadOptions(layout))
         sensors = table.columns.get(SENSOR, [])
         names = _distinct([without_unit(field.label.text) for field in sensors])
         frame = pd.DataFrame({n: _readings(table, f) for n, f in zip(names, sensors, strict=True)})
@@ -103,10 +103,10 @@ def log_on(sheet: Sheet, options: ReadOptions) -> TemperatureLog | None:
     )
 
 
-def _readings(table: Table, sensor: Field) -> Array:
+def _readings(table: FileTable, sensor: FileField) -> Array:
     try:
         return table.values(sensor, SENSOR)
-    except Unclear:  # too hot for a module, and in no stated unit
+    except Ambiguous:  # too hot for a module, and in no stated unit
         return np.full(table.size, np.nan)
 
 

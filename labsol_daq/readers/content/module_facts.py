@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from labsol_daq.measurements import Measurements
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.columns.fields import plain_text
 from labsol_daq.settings.files import Settings, validate
 from labsol_daq.settings.module import Construction, Datasheet, Particulars, Technology
@@ -16,7 +16,7 @@ _LISTS = ("warnings", "notes")
 _NUMBERS = ("cells_in_series", "area", "width", "height", "datasheet", "uncertainty")
 
 
-class About(Settings):
+class ModuleFacts(Settings):
     """The fields of `Measurements` that are not tables."""
 
     cells_in_series: PositiveInt | None = None
@@ -35,7 +35,7 @@ class About(Settings):
     provenance: dict[str, str] = Field(default_factory=dict)
 
     @classmethod
-    def of(cls, module: Measurements) -> "About":
+    def of(cls, module: Measurements) -> "ModuleFacts":
         # Not validated again, which would turn `Words` into plain text.
         return cls.model_construct(**{name: getattr(module, name) for name in cls.model_fields})
 
@@ -50,7 +50,7 @@ class About(Settings):
         return rows
 
 
-def about_on(sheet: Sheet) -> dict[str, About]:
+def about_on(sheet: Worksheet) -> dict[str, ModuleFacts]:
     """By module; empty unless the sheet is such a table."""
     rows = [row for row in sheet.rows if row]
     start = next(
@@ -72,4 +72,4 @@ def about_on(sheet: Sheet) -> dict[str, About]:
             table[name][key] = value
         else:
             table[name] = value
-    return {module: validate(About, table, sheet.file) for module, table in tables.items()}
+    return {module: validate(ModuleFacts, table, sheet.file) for module, table in tables.items()}

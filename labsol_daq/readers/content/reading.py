@@ -6,12 +6,12 @@ from pathlib import Path
 from labsol_daq.analysis.curves.keypoints import key_points
 from labsol_daq.errors import InputError
 from labsol_daq.readers.cells.files import parse_sheets
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.columns.table import NoArea
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.guesses import guessed_layouts
 from labsol_daq.readers.content.recognition import recognise
-from labsol_daq.readers.layout import Layout, Unclear
+from labsol_daq.readers.layout import Ambiguous, Layout
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
 
@@ -35,7 +35,7 @@ def parse_contents(
     sheets = parse_sheets(content, name, options.mapping)
     try:
         contents = recognise(sheets, options)
-    except Unclear as error:
+    except Ambiguous as error:
         raise _with_remedy(error, sheets, options) from None
     except NoArea as error:
         raise InputError(
@@ -43,11 +43,11 @@ def parse_contents(
         ) from None
     if with_curves and not contents.curves:
         holds = "key points" if contents.points else "a temperature log or notes"
-        raise _with_remedy(Unclear(f"{name}: holds {holds}, but no I-V curve."), sheets, options)
+        raise _with_remedy(Ambiguous(f"{name}: holds {holds}, but no I-V curve."), sheets, options)
     answered: dict[str, InputError] = {}
     for flash in contents.flashes:
         for quantity, doubt in flash.doubts.items():
-            if isinstance(doubt, Unclear):
+            if isinstance(doubt, Ambiguous):
                 # One trial serves all the tables that raise the same question.
                 question = f"{quantity} {doubt.patches}"
                 if question not in answered:
@@ -67,7 +67,7 @@ def _next_question(content: bytes, name: str, options: ReadOptions, with_curves:
     return next((str(doubt) for flash in found.flashes for doubt in flash.doubts.values()), "")
 
 
-def _with_remedy(error: Unclear, sheets: list[Sheet], options: ReadOptions) -> InputError:
+def _with_remedy(error: Ambiguous, sheets: list[Worksheet], options: ReadOptions) -> InputError:
     lines = [str(error)]
     if settled := _settled(error, sheets, options, MOST_STEPS):
         lines.append(
@@ -86,7 +86,7 @@ def _with_remedy(error: Unclear, sheets: list[Sheet], options: ReadOptions) -> I
 
 
 def _settled(
-    error: Unclear, sheets: list[Sheet], options: ReadOptions, steps: int
+    error: Ambiguous, sheets: list[Worksheet], options: ReadOptions, steps: int
 ) -> ReadOptions | None:
     """Options that answer this question, and those that come up after it."""
     for patch in error.patches or guessed_layouts(sheets, options):
@@ -96,7 +96,7 @@ def _settled(
         try:
             Layout.model_validate(tried.mapping.model_dump())
             contents, _ = _tried(sheets, tried)
-        except Unclear as further:
+        except Ambiguous as further:
             if further.patches and (settled := _settled(further, sheets, tried, steps - 1)):
                 return settled
         except ValueError:  # ours, and pydantic's
@@ -104,7 +104,9 @@ def _settled(
         else:
             if _is_usable(contents):
                 doubts = (doubt for flash in contents.flashes for doubt in flash.doubts.values())
-                left = next((d for d in doubts if isinstance(d, Unclear) and any(d.patches)), None)
+                left = next(
+                    (d for d in doubts if isinstance(d, Ambiguous) and any(d.patches)), None
+                )
                 return (left and _settled(left, sheets, tried, steps - 1)) or tried
     return None
 
@@ -115,7 +117,7 @@ def _is_usable(contents: Contents) -> bool:
     )
 
 
-def _tried(sheets: list[Sheet], options: ReadOptions) -> tuple[Contents, bool]:
+def _tried(sheets: list[Worksheet], options: ReadOptions) -> tuple[Contents, bool]:
     """The contents, and whether it took an area that nothing states."""
     try:
         return recognise(sheets, options), False

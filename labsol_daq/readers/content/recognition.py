@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.columns.headless import with_columns_by_shape
-from labsol_daq.readers.content.cards import take_cards
+from labsol_daq.readers.content.condition_sheets import take_conditions
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.curve_tables import curves_on, leave_out_dark_curves
 from labsol_daq.readers.content.guesses import doubt_counted_voltages, hint_at_conditions
@@ -19,11 +19,11 @@ from labsol_daq.readers.spelling.numbers import is_number
 from labsol_drivers.words import Words
 
 
-def recognise(sheets: list[Sheet], options: ReadOptions) -> Contents:
+def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
     """Raises InputError if nothing on them is recognised."""
     contents = Contents(sheets[0].file)
     tables = [sheet for sheet in sheets if sheet.title != options.mapping.conditions_sheet]
-    shaped = {sheet: _in_columns(sheet, options) for sheet in tables}
+    shaped = {sheet: _reshaped(sheet, options) for sheet in tables}
     for attempt in (_by_headings, _by_shape):
         found = {sheet: attempt(sheet, shaped[sheet], options) for sheet in tables}
         if any(found.values()):
@@ -40,7 +40,11 @@ def recognise(sheets: list[Sheet], options: ReadOptions) -> Contents:
             flash.part = ""
     leave_out_dark_curves(contents)
     for sheet in sheets:
-        if not found.get(sheet) and not take_cards(sheet, contents, options) and _has_data(sheet):
+        if (
+            not found.get(sheet)
+            and not take_conditions(sheet, contents, options)
+            and _has_data(sheet)
+        ):
             contents.warnings.append(
                 Words(
                     "{file}: nothing was recognised on sheet '{title}'.",
@@ -51,8 +55,8 @@ def recognise(sheets: list[Sheet], options: ReadOptions) -> Contents:
     return contents
 
 
-def _in_columns(sheet: Sheet, options: ReadOptions) -> Sheet:
-    """The sheet with its curves stood up in columns, where it or the layout says they are not."""
+def _reshaped(sheet: Worksheet, options: ReadOptions) -> Worksheet:
+    """The sheet with its curves turned into columns, where it or the layout says they are not."""
     shape = options.mapping.shape
     if shape == "columns" or sheet.shape == "json":
         return sheet
@@ -61,7 +65,7 @@ def _in_columns(sheet: Sheet, options: ReadOptions) -> Sheet:
     return unpacked(sheet, options.mapping) or sheet
 
 
-def _by_headings(sheet: Sheet, shaped: Sheet, options: ReadOptions) -> Contents:
+def _by_headings(sheet: Worksheet, shaped: Worksheet, options: ReadOptions) -> Contents:
     if about := about_on(sheet):
         return Contents(sheet.file, about=about)
     # Any key points beside curves are their summary.
@@ -73,7 +77,7 @@ def _by_headings(sheet: Sheet, shaped: Sheet, options: ReadOptions) -> Contents:
     return Contents(sheet.file, logs=[log], tables=[("log", table) for table in log.tables])
 
 
-def _by_shape(sheet: Sheet, shaped: Sheet, options: ReadOptions) -> Contents:
+def _by_shape(sheet: Worksheet, shaped: Worksheet, options: ReadOptions) -> Contents:
     """Samples with no headings, or key points with their names down the side."""
     for form in _forms(sheet, shaped, options):
         numbered = next(
@@ -88,12 +92,12 @@ def _by_shape(sheet: Sheet, shaped: Sheet, options: ReadOptions) -> Contents:
     )
 
 
-def _forms(sheet: Sheet, shaped: Sheet, options: ReadOptions) -> Iterator[Sheet]:
+def _forms(sheet: Worksheet, shaped: Worksheet, options: ReadOptions) -> Iterator[Worksheet]:
     yield shaped
     if shaped is sheet and not options.mapping.shape and (turned := along_rows(sheet)):
         yield turned
 
 
-def _has_data(sheet: Sheet) -> bool:
+def _has_data(sheet: Worksheet) -> bool:
     """More than notes."""
     return sum(sum(map(is_number, row)) > 1 for row in sheet.rows[:1000]) > 2

@@ -1,13 +1,13 @@
 """The error for a file that is not recognised: the cause, and what was found instead."""
 
 from labsol_daq.errors import InputError
-from labsol_daq.readers.cells.sheet import Sheet
+from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.text_files import DELIMITERS
 from labsol_daq.readers.columns.fields import counts_rows, names
 from labsol_daq.readers.columns.headless import is_cut_at_commas
 from labsol_daq.readers.columns.table_bounds import COMMAS
-from labsol_daq.readers.content.guesses import Run, longest_run
-from labsol_daq.readers.layout import Layout, Unclear
+from labsol_daq.readers.content.guesses import NumberRows, longest_run
+from labsol_daq.readers.layout import Ambiguous, Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_number
 
@@ -18,7 +18,7 @@ _KEY_POINTS = (
 )
 
 
-def not_recognised(sheet: Sheet, layout: Layout) -> InputError:
+def not_recognised(sheet: Worksheet, layout: Layout) -> InputError:
     rows = [row for row in sheet.rows if row]
     kind = "is JSON, but holds" if sheet.shape == "json" else "holds"
     lines = [f"{sheet.file}: {kind} no curve, key points or temperature log that is recognised."]
@@ -40,10 +40,10 @@ def not_recognised(sheet: Sheet, layout: Layout) -> InputError:
         return InputError(
             "\n".join([*lines, f"{COMMAS} A layout file (--layout) cannot part them."])
         )
-    return Unclear("\n".join(lines), after=_KEY_POINTS)
+    return Ambiguous("\n".join(lines), after=_KEY_POINTS)
 
 
-def listed(sheet: Sheet, run: Run) -> list[str]:
+def listed(sheet: Worksheet, run: NumberRows) -> list[str]:
     """Where the numbers are, and a line for each column."""
     width = len(run.rows[0])
     parted = f", parted by {DELIMITERS[sheet.delimiter]}" if sheet.delimiter else ""

@@ -16,13 +16,13 @@ SLOW_SCANS = (2, 5)
 
 
 @dataclass(frozen=True)
-class Pairing:
+class Logged:
     temperature: float | None = None  # °C, the sensors' mean at the flash
     nonuniformity: float | None = None  # K, the farthest sensor from the mean
     reasons: tuple[str, ...] = ()  # why the gate would have been shut
 
 
-def pair_with_log(log: pd.DataFrame, moments: list[float], limits: GateLimits) -> list[Pairing]:
+def pair_with_log(log: pd.DataFrame, moments: list[float], limits: GateLimits) -> list[Logged]:
     """Judge each moment (s) by a log that is indexed by ascending seconds, a column of °C a sensor.
 
     The uniformity and the drift must hold over the window before the flash. The tolerance is
@@ -37,7 +37,7 @@ def pair_with_log(log: pd.DataFrame, moments: list[float], limits: GateLimits) -
 
 def _pair(
     times: Array, readings: Array, sensors: list[str], at: float, limits: GateLimits, longest: float
-) -> Pairing:
+) -> Logged:
     if not times[0] <= at <= times[-1]:
         early = at < times[0]
         minutes = (times[0] - at if early else at - times[-1]) / 60
@@ -46,13 +46,13 @@ def _pair(
             if early
             else Words("flashed {minutes:.1f} min after the log ends", minutes=minutes)
         )
-        return Pairing(reasons=(outside,))
+        return Logged(reasons=(outside,))
     # A lone bad reading is bridged. A mean without that sensor would be biased.
     start = max(int(np.searchsorted(times, at - limits.window - longest)) - 1, 0)
     stop = int(np.searchsorted(times, at + longest, side="right")) + 1
     times, readings = times[start:stop], readings[start:stop]
     if not _is_covered(times, at, longest):
-        return Pairing(reasons=(Words("the log has a gap at the flash"),))
+        return Logged(reasons=(Words("the log has a gap at the flash"),))
     first = max(int(np.searchsorted(times, at - limits.window, side="right")) - 1, 0)
     window = np.append(times[first : np.searchsorted(times, at)], at)
     filled = np.empty((len(window), len(sensors)))
@@ -60,7 +60,7 @@ def _pair(
         valid = np.isfinite(readings[:, column])
         if not _is_covered(times[valid], at, longest):
             silent = Words("sensor {sensor} has no reading near the flash", sensor=sensor)
-            return Pairing(reasons=(silent,))
+            return Logged(reasons=(silent,))
         filled[:, column] = np.interp(window, times[valid], readings[valid, column])
     means = filled.mean(axis=1)
     deviations = filled - means[:, None]
@@ -72,7 +72,7 @@ def _pair(
     else:
         reasons += _too_sparse(times, readings, at, limits)
     spread = float(np.abs(deviations[-1]).max()) if len(sensors) > 1 else None
-    return Pairing(float(means[-1]), spread, tuple(reasons))
+    return Logged(float(means[-1]), spread, tuple(reasons))
 
 
 def _too_sparse(times: Array, readings: Array, at: float, limits: GateLimits) -> list[str]:

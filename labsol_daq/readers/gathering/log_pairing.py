@@ -9,8 +9,8 @@ from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.logs import TemperatureLog
-from labsol_daq.readers.gathering.found import Found
-from labsol_daq.readers.gathering.log_gate import Pairing, pair_with_log
+from labsol_daq.readers.gathering.files_read import FilesRead
+from labsol_daq.readers.gathering.log_gate import Logged, pair_with_log
 from labsol_daq.readers.gathering.timeline import align
 from labsol_daq.readers.layout import DateOrder
 from labsol_daq.settings.sequence import GateLimits
@@ -18,7 +18,7 @@ from labsol_drivers.words import Words, joined
 
 
 @dataclass(frozen=True)
-class Paired:
+class LogPairing:
     order: DateOrder | None  # of the flashes' dates
     flashes: frozenset[FileFlash] = frozenset()
     log: pd.DataFrame | None = None
@@ -28,12 +28,12 @@ class Paired:
 
 def pair(
     flashes: list[FileFlash],
-    found: Found,
+    found: FilesRead,
     log: TemperatureLog | None,
     offset: float,
     gate: GateLimits | None,
     order: DateOrder | None,
-) -> Paired:
+) -> LogPairing:
     """With no `log` given, one among the files serves the flashes that state no temperature."""
     if log is None:
         flashes = list(filter(_needs_log, flashes))
@@ -42,14 +42,14 @@ def pair(
         return _pair(flashes, log, offset, gate or GateLimits(), order)
     if offset or gate:
         raise InputError("--clock-offset and --sequence apply to a --temperature-log; give one.")
-    return Paired(order)
+    return LogPairing(order)
 
 
 def _needs_log(flash: FileFlash) -> bool:
     return flash.stamp is not None and "temperature" not in flash.values and not flash.recorded
 
 
-def _log_among(found: Found, needed: bool) -> TemperatureLog | None:
+def _log_among(found: FilesRead, needed: bool) -> TemperatureLog | None:
     logs = [log for contents in found.files for log in contents.logs if log.stamps]
     if len(logs) == 1 and needed:
         return logs[0]
@@ -65,7 +65,7 @@ def _pair(
     offset: float,
     gate: GateLimits,
     order: DateOrder | None,
-) -> Paired:
+) -> LogPairing:
     stamped = [flash for flash in flashes if flash.stamp]
     if not stamped:
         raise InputError(
@@ -93,12 +93,12 @@ def _pair(
             **gate.model_dump(include={"uniformity", "drift", "window"}),
         ),
     }
-    return Paired(
+    return LogPairing(
         timeline.order, frozenset(stamped), timeline.log, tuple(timeline.warnings), provenance
     )
 
 
-def _take_temperature(flash: FileFlash, elapsed: float, pairing: Pairing) -> None:
+def _take_temperature(flash: FileFlash, elapsed: float, pairing: Logged) -> None:
     """The log's temperature replaces the file's, which a flasher may only assume."""
     flash.values["elapsed"] = elapsed
     for name in ("temperature", "nonuniformity"):

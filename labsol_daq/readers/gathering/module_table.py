@@ -11,9 +11,9 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, point_table
 from labsol_daq.readers.cells.stamps import order_of
 from labsol_daq.readers.content.flashes import FileFlash
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.curves import as_curve
-from labsol_daq.readers.gathering.found import first_line
+from labsol_daq.readers.gathering.files_read import first_line
 from labsol_daq.readers.gathering.physics import disagreements, impossible
 from labsol_daq.readers.gathering.ratings import with_ratings
 from labsol_daq.readers.layout import DateOrder
@@ -34,7 +34,7 @@ SHOWN_REJECTIONS = 3
 
 
 def assemble(
-    flashes: list[FileFlash], about: About, log: pd.DataFrame | None, order: DateOrder | None
+    flashes: list[FileFlash], about: ModuleFacts, log: pd.DataFrame | None, order: DateOrder | None
 ) -> Measurements:
     """Raises InputError if no flash has a temperature, or none an irradiance."""
     for quantity in _REMEDIES:

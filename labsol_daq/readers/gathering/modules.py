@@ -9,10 +9,10 @@ import pandas as pd
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
 from labsol_daq.readers.content.flashes import FileFlash
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.gathering.distinct_flashes import folder_of
-from labsol_daq.readers.gathering.found import Found
-from labsol_daq.readers.gathering.log_pairing import Paired
+from labsol_daq.readers.gathering.files_read import FilesRead
+from labsol_daq.readers.gathering.log_pairing import LogPairing
 from labsol_daq.readers.gathering.module_table import assemble
 
 SessionAt = Callable[[Path], Measurements | None]  # None if the folder is no session
@@ -20,12 +20,12 @@ SessionAt = Callable[[Path], Measurements | None]  # None if the folder is no se
 
 def modules_of(
     flashes: list[FileFlash],
-    found: Found,
-    paired: Paired,
+    found: FilesRead,
+    paired: LogPairing,
     given: dict[str, object],
     session_at: SessionAt,
 ) -> tuple[list[Measurements], list[InputError]]:
-    """The modules, and why others were left out. `given` replaces fields of `About`."""
+    """The modules, and why others were left out. `given` replaces fields of `ModuleFacts`."""
     groups = defaultdict(list)
     for flash in flashes:
         # Two sessions of one module stay apart, and so do their exports.
@@ -47,16 +47,16 @@ def modules_of(
 
 
 def _kept_with(
-    flash: FileFlash, found: Found, session_at: SessionAt
-) -> tuple[About, pd.DataFrame | None]:
+    flash: FileFlash, found: FilesRead, session_at: SessionAt
+) -> tuple[ModuleFacts, pd.DataFrame | None]:
     """What an export, or the session around a points.csv, knows of this row's module."""
     if not flash.recorded:
-        return About(), None
+        return ModuleFacts(), None
     folder, name = folder_of(flash.file), flash.stated_module
     beside = [contents for contents in found.files if folder_of(contents.file) == folder]
     beside.sort(key=lambda contents: contents.file != flash.file)
     about = next((contents.about[name] for contents in beside if name in contents.about), None)
     if about is None and (session := session_at(folder)) and session.name == name:
-        return About.of(session), session.temperature_log
+        return ModuleFacts.of(session), session.temperature_log
     logs = (log.of_module(name) for contents in beside for log in contents.logs)
-    return about or About(), next((log for log in logs if log is not None), None)
+    return about or ModuleFacts(), next((log for log in logs if log is not None), None)

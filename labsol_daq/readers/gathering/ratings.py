@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from labsol_daq.analysis.wording import advised, for_the_lab
-from labsol_daq.readers.content.flashes import FileFlash, Rating
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.flashes import FileFlash, Nameplate
+from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import parse_number
 from labsol_daq.readers.spelling.technologies import is_in_title, technology_of
@@ -24,7 +24,7 @@ _PERCENT = {"%": 1.0, "ppm": 1e-4, "1": 100.0, "": 100.0}
 _SILICON = {"c-Si", "HJT"}
 
 
-def with_ratings(about: About, flashes: list[FileFlash]) -> About:
+def with_ratings(about: ModuleFacts, flashes: list[FileFlash]) -> ModuleFacts:
     """What the user or an export says comes first."""
     ratings = {rating: flash.file for flash in flashes for rating in flash.ratings}
     warnings = list(about.warnings)
@@ -55,7 +55,7 @@ def with_ratings(about: About, flashes: list[FileFlash]) -> About:
     )
 
 
-def _technology(ratings: dict[Rating, str], warnings: list[str]) -> Technology | None:
+def _technology(ratings: dict[Nameplate, str], warnings: list[str]) -> Technology | None:
     stated = {r: technology_of(r.text) for r in ratings if r.quantity == "technology"}
     best = max((rating.rank for rating, known in stated.items() if known), default=0)
     found = {known for rating, known in stated.items() if known and rating.rank == best}
@@ -83,14 +83,14 @@ class _Scale:
     """A key point at 1000 W/m² and 25 °C, which turns a slope into a share."""
 
     def __init__(
-        self, name: str, rated: float | None, ratings: Iterable[Rating], flashes: list[FileFlash]
+        self, name: str, rated: float | None, ratings: Iterable[Nameplate], flashes: list[FileFlash]
     ) -> None:
         self.name, self.flashes = name, flashes
         self.dimension = DIMENSIONS[name]
         stated = (self._value(r) for r in ratings if r.quantity == f"rated_{name}")
         self.rated = rated or next((value for value in stated if value > 0), None)
 
-    def _value(self, rating: Rating) -> float:
+    def _value(self, rating: Nameplate) -> float:
         value, unit = parse_number(rating.text, None)
         unit = fitted(unit or label_of(rating.label).unit, self.dimension)
         return math.nan if unit and unit.per_area else value * (unit.factor if unit else 1)
@@ -107,7 +107,7 @@ class _Scale:
 
 
 def _coefficient(
-    name: str, ratings: dict[Rating, str], scale: _Scale, warnings: list[str]
+    name: str, ratings: dict[Nameplate, str], scale: _Scale, warnings: list[str]
 ) -> float | None:
     """In %/K. A file may state one in two units, and then either will do."""
     values, doubts = [], []
@@ -136,7 +136,7 @@ def _coefficient(
     return float(f"{values[0]:.4g}") if values else None
 
 
-def _in_percent(rating: Rating, scale: _Scale) -> float | None:
+def _in_percent(rating: Nameplate, scale: _Scale) -> float | None:
     """None for what states no coefficient: a zero, or a bare `alpha`, which may be an angle."""
     number = parse_number(PER_DEGREE.sub("", rating.text).strip("()[] "), None)[0]
     per_degree = PER_DEGREE.search(rating.text) or PER_DEGREE.search(rating.label)

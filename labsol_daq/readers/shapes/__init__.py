@@ -1,1 +1,1 @@
-"""Curves that lie along rows or are packed in cells, stood up in columns before they are read."""
+"""Curves that lie along rows or are packed in cells, turned into columns before they are read."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from labsol_daq.analysis.curves.keypoints import FEWEST_SAMPLES
 from labsol_daq.errors import InputError
-from labsol_daq.readers.cells.sheet import Entry, Row, Sheet, stood_up
+from labsol_daq.readers.cells.sheet import CurveEntry, Row, Worksheet, in_columns
 from labsol_daq.readers.columns.headings import names_units, with_units
 from labsol_daq.readers.columns.headless import as_numbers, is_curve
 from labsol_daq.readers.layout import Layout
@@ -17,7 +17,7 @@ from labsol_daq.readers.spelling.vocabulary import SAMPLES
 SEARCHED_ROWS = 100
 
 
-def unpacked(sheet: Sheet, layout: Layout) -> Sheet | None:
+def unpacked(sheet: Worksheet, layout: Layout) -> Worksheet | None:
     """None if the sheet has no such curves."""
     fewest = 3 if layout.shape == "packed" else FEWEST_SAMPLES
     start = [(index, row) for index, row in enumerate(sheet.rows[:5000]) if row][:SEARCHED_ROWS]
@@ -28,14 +28,14 @@ def unpacked(sheet: Sheet, layout: Layout) -> Sheet | None:
                 "them are not in the file. Save it again with whole lists."
             )
         if sum(len(lists_in(cell, fewest)) for cell in row) > 1:
-            return stood_up(sheet, "packed", _packed_rows(sheet, fewest))
+            return in_columns(sheet, "packed", _packed_rows(sheet, fewest))
     for (index, row), (_, below) in pairwise(start):
         if runs := _numbered_runs(row, below):
-            return stood_up(sheet, "packed", _spread_rows(sheet, index, runs))
+            return in_columns(sheet, "packed", _spread_rows(sheet, index, runs))
     return None
 
 
-def _packed_rows(sheet: Sheet, fewest: int) -> Iterator[Entry | tuple[int, Row]]:
+def _packed_rows(sheet: Worksheet, fewest: int) -> Iterator[CurveEntry | tuple[int, Row]]:
     text: list[tuple[int, Row]] = []
     headings: Row = []
     for index, row in enumerate(sheet.rows):
@@ -55,7 +55,7 @@ def _packed_rows(sheet: Sheet, fewest: int) -> Iterator[Entry | tuple[int, Row]]
         for name, cell, found in zip([*headings, *[""] * len(row)], row, lists, strict=False):
             names += [f"{name} 1", f"{name} 2"] if len(found) == 2 else [name]
             values += found or [cell]
-        yield Entry(index, [*names, *headings[len(row) :]] if headings else [], values)
+        yield CurveEntry(index, [*names, *headings[len(row) :]] if headings else [], values)
 
 
 def _numbered_runs(row: Row, below: Row) -> list[list[int]]:
@@ -74,8 +74,8 @@ def _numbered_runs(row: Row, below: Row) -> list[list[int]]:
 
 
 def _spread_rows(
-    sheet: Sheet, head: int, runs: list[list[int]]
-) -> Iterator[Entry | tuple[int, Row]]:
+    sheet: Worksheet, head: int, runs: list[list[int]]
+) -> Iterator[CurveEntry | tuple[int, Row]]:
     yield from enumerate(sheet.rows[:head])
     names = sheet.rows[head]
     single = sorted(set(range(len(names))).difference(*runs))
@@ -84,4 +84,4 @@ def _spread_rows(
         if row:
             cells = row + [""] * (len(names) - len(row))
             lists = ([cells[n] for n in run] for run in runs)
-            yield Entry(index, headings, [*(cells[n] for n in single), *lists])
+            yield CurveEntry(index, headings, [*(cells[n] for n in single), *lists])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labsol_daq.analysis.curves.keypoints import FEWEST_SAMPLES
-from labsol_daq.readers.cells.sheet import Entry, Row, Sheet, stood_up, trimmed
+from labsol_daq.readers.cells.sheet import CurveEntry, Row, Worksheet, in_columns, trimmed
 from labsol_daq.readers.columns.headless import as_numbers
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number, lists_in
@@ -23,14 +23,14 @@ class _Series:
     samples: list[str]
 
 
-def has_labelled_rows(sheet: Sheet) -> bool:
+def has_labelled_rows(sheet: Worksheet) -> bool:
     series = (_series(0, row) for row in sheet.rows[:500] if row and not is_number(row[0]))
     labels = (label_of(one.label) for one in series if one)
     said = {label.quantity or (label.unit and label.unit.dimension) for label in labels}
     return said >= set(SAMPLES)
 
 
-def along_rows(sheet: Sheet) -> Sheet | None:
+def along_rows(sheet: Worksheet) -> Worksheet | None:
     """Each curve's rows become its columns, after the single numbers in the row above them."""
     filled = [(index, row) for index, row in enumerate(sheet.rows) if row]
     found = [_series(index, row) for index, row in filled]
@@ -39,7 +39,7 @@ def along_rows(sheet: Sheet) -> Sheet | None:
     series = [
         one if sizes[n + 1] in (sizes[n], sizes[n + 2]) else None for n, one in enumerate(found)
     ]
-    return stood_up(sheet, "rows", _entries(filled, series)) if any(series) else None
+    return in_columns(sheet, "rows", _entries(filled, series)) if any(series) else None
 
 
 def _series(index: int, row: Row) -> _Series | None:
@@ -68,14 +68,14 @@ def _is_sample(cell: str) -> bool:
 
 def _entries(
     rows: list[tuple[int, Row]], series: list[_Series | None]
-) -> Iterator[Entry | tuple[int, Row]]:
+) -> Iterator[CurveEntry | tuple[int, Row]]:
     curve: list[_Series] = []
     above: Row = []  # single numbers
     for (index, row), one in zip([*rows, (0, [])], [*series, None], strict=True):
         if curve and (one is None or _starts_anew(one, curve)):
             labels = [part.label for part in curve]
             headings = [*[""] * len(above), *labels] if any(labels) else []
-            yield Entry(curve[0].index, headings, [*above, *(part.samples for part in curve)])
+            yield CurveEntry(curve[0].index, headings, [*above, *(part.samples for part in curve)])
             curve, above = [], []
         if one:
             curve.append(one)

@@ -87,22 +87,22 @@ def _coefficient(text: str, rest: str) -> Label:
 
 
 def _label(text: str) -> Label:
-    name, unit, asides = _take_unit(text)
+    name, unit, remarks = _take_unit(text)
     stem = name.rstrip("0123456789")
     number = name[len(stem) :]
     saturation = number == "0" and stem in ("u", "v", "i", "j")
     quantity, rank = (None, 0) if saturation else look_up(stem)
     strange = ""
-    for aside in asides:
-        named, aside_rank = look_up(squash(aside))
-        joined = look_up(stem + squash(aside))
+    for remark in remarks:
+        named, remark_rank = look_up(squash(remark))
+        joined = look_up(stem + squash(remark))
         if joined[0] in COEFFICIENTS.values():  # `Temperature coefficient (Voc)`
             quantity, rank = joined
         elif named and (quantity is None or DIMENSIONS.get(named) == DIMENSIONS.get(quantity)):
             if quantity in (None, *SAMPLES):  # `Short-circuit (Isc)`, `Current (Imp)`
-                quantity, rank = named, aside_rank
+                quantity, rank = named, remark_rank
         elif quantity in DIMENSIONS and joined[0] != quantity:
-            strange, rank = aside, -1
+            strange, rank = remark, -1
     if quantity == "irradiance" and stem in ("sun", "suns"):
         unit = unit or unit_of("sun")
     if own := fitted(unit, DIMENSIONS.get(quantity or "")):
@@ -125,17 +125,17 @@ def _take_unit(text: str) -> tuple[str, Unit | None, list[str]]:
     """The squashed name, the unit, and whatever else stands in brackets."""
     inside = [part.strip() for part in _BRACKETS.findall(text) if squash(part) not in ("", "1")]
     bare = _BRACKETS.sub(" ", text).strip(" :=")
-    asides = [part for part in inside if not unit_of(part)]
+    remarks = [part for part in inside if not unit_of(part)]
     name = squash(bare)
     if units := [unit for part in inside if (unit := unit_of(part))]:
-        return name, units[-1], asides
+        return name, units[-1], remarks
     if not look_up(name)[0]:
         if unit := unit_of(bare):
-            return "", unit, asides
+            return "", unit, remarks
         for gap in _UNIT_FOLLOWS.finditer(bare):
             head, tail = squash(bare[: gap.start()]), bare[gap.end() :]
             if unit := unit_of(tail):
-                return head, unit, asides
+                return head, unit, remarks
             if re.match(r"\S*/", tail) and look_up(head)[0] in DIMENSIONS:  # such as `I mA/ft2`
-                return head, None, [*asides, tail]
-    return name, None, asides
+                return head, None, [*remarks, tail]
+    return name, None, remarks

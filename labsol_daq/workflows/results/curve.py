@@ -10,12 +10,12 @@ from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
 from labsol_daq.readers.cells.stamps import order_of
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.content.reading import read_contents
 from labsol_daq.readers.curves import as_curve
 from labsol_daq.readers.gathering.distinct_flashes import measure
+from labsol_daq.readers.gathering.files_read import left_out
 from labsol_daq.readers.gathering.folders import expand
-from labsol_daq.readers.gathering.found import left_out
 from labsol_daq.readers.gathering.physics import disagreements, impossible
 from labsol_daq.readers.gathering.ratings import with_ratings
 from labsol_daq.readers.options import ReadOptions
@@ -107,7 +107,7 @@ def add_curves(contents: Contents, options: ReadOptions, survey: CurveSurvey) ->
         if why := impossible(flash):
             points = replace(points, flags=(*points.flags, f"impossible: {why}"))
         if cells := int(flash.values.get("cells_in_series", 0)):
-            technology = with_ratings(About(), [flash]).technology
+            technology = with_ratings(ModuleFacts(), [flash]).technology
             for doubt in disagreements([flash], cells, technology):
                 doubts.setdefault("cells", doubt)
         curve = as_curve(flash, time, options.module)

@@ -12,11 +12,11 @@ from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.readers.content.log_files import read_log
-from labsol_daq.readers.content.module_facts import About
+from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.content.reading import read_contents
 from labsol_daq.readers.gathering.distinct_flashes import flashes_of
+from labsol_daq.readers.gathering.files_read import FilesRead, left_out
 from labsol_daq.readers.gathering.folders import expand
-from labsol_daq.readers.gathering.found import Found, left_out
 from labsol_daq.readers.gathering.log_pairing import pair
 from labsol_daq.readers.gathering.modules import modules_of
 from labsol_daq.readers.layout import DateOrder, Layout
@@ -150,7 +150,7 @@ def _layout(path: PathLike | None, sensors: Iterable[str | int]) -> Layout | Non
 
 
 def _given(module: PathLike | None, cells: int | None, technology: str | None) -> dict[str, Any]:
-    """The module's name and the fields of `About`, as far as the user sets them."""
+    """The module's name and the fields of `ModuleFacts`, as far as the user sets them."""
     known = {name.lower(): name for name in get_args(Technology)}
     if technology and technology.lower() not in known:
         raise InputError(f"--technology {technology}: choose from {', '.join(known.values())}.")
@@ -166,15 +166,15 @@ def _given(module: PathLike | None, cells: int | None, technology: str | None) -
     return {
         name: value
         for name, value in given.items()
-        if value and name in ("name", "usual_technology", *About.model_fields)
+        if value and name in ("name", "usual_technology", *ModuleFacts.model_fields)
     }
 
 
 def _read(
     paths: PathLike | Iterable[PathLike], options: ReadOptions, log: PathLike | None
-) -> tuple[list[Measurements], Found]:
+) -> tuple[list[Measurements], FilesRead]:
     """The sessions, and the other files."""
-    sessions, found = [], Found()
+    sessions, found = [], FilesRead()
     seen = {Path(log).resolve()} if log else set()
     for path, in_folder in expand([paths] if isinstance(paths, str | Path) else paths, is_session):
         if path.resolve() in seen:

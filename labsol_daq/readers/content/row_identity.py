@@ -4,17 +4,17 @@ from contextlib import suppress
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers.cells.stamps import parse_stamp
-from labsol_daq.readers.columns.table import Table, continued
-from labsol_daq.readers.content.flashes import FileFlash, Rating
+from labsol_daq.readers.columns.table import FileTable, continued
+from labsol_daq.readers.content.flashes import FileFlash, Nameplate
 from labsol_daq.readers.options import PLAUSIBLE
 from labsol_daq.readers.spelling.numbers import is_blank
 from labsol_daq.readers.spelling.vocabulary import RATINGS
 
 
-class Context:
+class RowIdentity:
     """Make it once the table's numbers are read, since it notes whether they were densities."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: FileTable) -> None:
         self.table = table
         self.modules, self.times = table.modules(), table.time_texts()
         self._zone, self._nominal = table.time_heading(), any(map(table.is_nominal, PLAUSIBLE))
@@ -44,7 +44,7 @@ class Context:
             area=area,
             from_density=self._from_density,
             ratings=tuple(
-                Rating(quantity, label.text, text, label.rank)
+                Nameplate(quantity, label.text, text, label.rank)
                 for quantity, label, cells in self._ratings
                 if not is_blank(text := cells[min(row, len(cells) - 1)])
             ),

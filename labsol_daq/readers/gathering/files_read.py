@@ -9,7 +9,7 @@ from labsol_drivers.words import Words
 
 
 @dataclass
-class Found:
+class FilesRead:
     files: list[Contents] = field(default_factory=list)
     errors: list[InputError] = field(default_factory=list)  # of what was left out
     warnings: list[str] = field(default_factory=list)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labsol_daq.analysis.curves.keypoints import key_points
-from labsol_daq.readers.cells.sheet import Row, Sheet
+from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.header_lines import stated_in
 from labsol_daq.readers.columns.headless import as_numbers
-from labsol_daq.readers.columns.table import Table
-from labsol_daq.readers.columns.table_bounds import Block
-from labsol_daq.readers.content.conditions import Conditions
+from labsol_daq.readers.columns.table import FileTable
+from labsol_daq.readers.columns.table_bounds import RowBlock
+from labsol_daq.readers.content.conditions import CurveConditions
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.context import Context
 from labsol_daq.readers.content.flashes import FileFlash
-from labsol_daq.readers.layout import Unclear
+from labsol_daq.readers.content.row_identity import RowIdentity
+from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 
 LONGEST_SHEET = 20_000  # rows
@@ -23,19 +23,19 @@ AGREEMENT = 0.005  # between a card's Isc and Voc and its curve's
 
 @dataclass
 class _Card:
-    block: Block
+    block: RowBlock
     rows: list[Row] = field(default_factory=list)
 
 
-def take_cards(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
+def take_conditions(sheet: Worksheet, contents: Contents, options: ReadOptions) -> bool:
     """Give the curves this sheet's conditions, if its numbers or the layout say they are theirs.
 
     What it says of the module itself holds for all of a workbook with one module.
     """
     cards = _cards(sheet, options) if len(sheet.rows) <= LONGEST_SHEET else []
-    tables = [Table(sheet, card.block, options) for card in cards]
+    tables = [FileTable(sheet, card.block, options) for card in cards]
     if len(tables) == 1 and len({(flash.module, flash.part) for flash in contents.flashes}) == 1:
-        ratings = Context(tables[0]).flash(0).ratings
+        ratings = RowIdentity(tables[0]).flash(0).ratings
         for flash in contents.flashes:
             flash.ratings += ratings
     curves = contents.curves
@@ -46,7 +46,7 @@ def take_cards(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
     if sheet.title != options.mapping.conditions_sheet and not all(
         map(_agrees, cards * times, curves)
     ):
-        hint = Unclear(
+        hint = Ambiguous(
             f"{sheet.file}: sheet '{sheet.title}' states conditions, but nothing shows that they "
             "are those of the curves, in their order.",
             {"conditions_sheet": sheet.title},
@@ -61,7 +61,7 @@ def take_cards(sheet: Sheet, contents: Contents, options: ReadOptions) -> bool:
     return True
 
 
-def _cards(sheet: Sheet, options: ReadOptions) -> list[_Card]:
+def _cards(sheet: Worksheet, options: ReadOptions) -> list[_Card]:
     """Blank rows part them, but only where a condition then comes again."""
     paragraphs: list[list[tuple[int, Row]]] = [[]]
     for index, row in enumerate(sheet.rows):
@@ -73,7 +73,7 @@ def _cards(sheet: Sheet, options: ReadOptions) -> list[_Card]:
     for rows in filter(None, paragraphs):
         stated = stated_in(sheet, rows, options.mapping)
         if not cards or stated.keys() & cards[-1].block.stated.keys() & {*PLAUSIBLE, "date"}:
-            cards.append(_Card(Block({}, rows[0][0], (0, None), indexes=[rows[0][0]])))
+            cards.append(_Card(RowBlock({}, rows[0][0], (0, None), indexes=[rows[0][0]])))
         cards[-1].block.stated |= stated
         cards[-1].rows += [row for _, row in rows]
     return cards
@@ -89,10 +89,10 @@ def _agrees(card: _Card, curve: FileFlash) -> bool:
     )
 
 
-def _describe(curve: FileFlash, card: Table) -> None:
+def _describe(curve: FileFlash, card: FileTable) -> None:
     """What the curve's own sheet states comes first."""
-    conditions = Conditions(card)
-    stated = Context(card).flash(0)
+    conditions = CurveConditions(card)
+    stated = RowIdentity(card).flash(0)
     conditions.give_to([(stated, np.array([0]))])
     curve.values = curve.values | stated.values if curve.nominal else stated.values | curve.values
     curve.doubts |= {
