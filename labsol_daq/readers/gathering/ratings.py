@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from labsol_daq.analysis.coefficients.datasheet import SHARES, in_percent, is_possible
+from labsol_daq.analysis.physics import CRYSTALLINE_SILICON
 from labsol_daq.analysis.wording import advised, for_the_lab
 from labsol_daq.readers.content.flashes import FileFlash, Nameplate
 from labsol_daq.readers.content.module_facts import ModuleFacts
@@ -17,11 +19,7 @@ from labsol_daq.readers.spelling.vocabulary import COEFFICIENTS, DIMENSIONS
 from labsol_daq.settings.module import Technology
 from labsol_drivers.words import Words
 
-# %/K. No module's coefficient lies outside these, so a value that does is in another unit.
-USUAL = {"alpha": (-0.05, 0.2), "beta": (-0.7, -0.1), "gamma": (-0.9, -0.05)}
-SMALLEST_ALPHA = 0.002  # %/K; below it, a value is one in 1/K
-_PERCENT = {"%": 1.0, "ppm": 1e-4, "1": 100.0, "": 100.0}
-_SILICON = {"c-Si", "HJT"}
+_SILICON = set(CRYSTALLINE_SILICON)
 
 
 def with_ratings(about: ModuleFacts, flashes: list[FileFlash]) -> ModuleFacts:
@@ -121,8 +119,7 @@ def _coefficient(
         if value and name != "alpha" and value > 0:
             value = -value
             doubts.append(f"{said}, and is taken as negative, as it is for every module.")
-        low, high = USUAL[name]
-        if value and low <= value <= high and abs(value) >= SMALLEST_ALPHA:
+        if value and is_possible(value, scale.name, "other"):
             values.append(value)
         elif value:
             doubts[-1:] = [f"{said}. That is {value:.2g} %/K, unlike any module, and is not used."]
@@ -146,12 +143,13 @@ def _in_percent(rating: Nameplate, scale: _Scale) -> float | None:
         raise ValueError("is no number with a known unit")
     if not per_degree:
         raise ValueError("has no unit, and may be in %/K, in 1/K or a slope")
-    if (above := per_degree[1].lower()) in _PERCENT:
-        return number * _PERCENT[above]
+    if (above := per_degree[1].lower() or "1") in SHARES:
+        return in_percent(number, above, None)
     unit = fitted(unit_of(above), scale.dimension)
     if unit is None:
         raise ValueError(f"is not in a unit of {scale.dimension} per kelvin")
     slope = number * unit.factor
-    if not (value := scale.at_stc(slope if scale.name == "i_sc" else -abs(slope))):
+    at_stc = scale.at_stc(slope if scale.name == "i_sc" else -abs(slope))
+    if (value := in_percent(number, unit.symbol, at_stc)) is None:
         raise ValueError("takes a rated value or a flash near 1000 W/m² to be turned into %/K")
-    return 100 * slope / value
+    return value
