@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from statistics import linear_regression
 from typing import NamedTuple
 
 from labsol_daq.campaign.limits import GapLimits
@@ -20,6 +19,7 @@ from labsol_daq.campaign.reasons import (
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import GateData
 from labsol_daq.settings.sequence import Sequence as SequenceSettings
+from labsol_daq.steadiness import drift_of, is_drifting, stray_sensor
 from labsol_drivers.words import Words, joined
 
 EXACT = 1e-6  # s; times are kept to the millisecond, and their differences are not exact
@@ -116,10 +116,8 @@ def sensors_work(scan: Scan, sequence: SequenceSettings, target: float) -> Reaso
 
 
 def uniform(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
-    if scan.nonuniformity > sequence.gate.uniformity:
-        channel = scan.farthest_from(scan.mean)
-        return NotUniform(channel, scan.temperatures[channel] - scan.mean)
-    return None
+    stray = stray_sensor(scan.temperatures, sequence.gate)
+    return NotUniform(*stray) if stray else None
 
 
 def on_target(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
@@ -138,7 +136,7 @@ def bright(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | No
 
 def steady(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
     drift = window.drift
-    return Drifting(drift) if drift is not None and abs(drift) > sequence.gate.drift else None
+    return Drifting(drift) if drift and is_drifting(drift, sequence.gate) else None
 
 
 def steady_light(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
@@ -161,6 +159,4 @@ RISEN_IN_STEADY_LIGHT = GateChecks((sensors_work, uniform, bright), (steady_ligh
 
 def _drift(window: list[Scan]) -> float | None:
     whole = [scan for scan in window if not scan.flags]
-    if len(whole) < 2 or whole[0].elapsed == whole[-1].elapsed:
-        return None
-    return 60 * linear_regression([s.elapsed for s in whole], [s.mean for s in whole]).slope
+    return drift_of([scan.elapsed for scan in whole], [scan.mean for scan in whole])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from labsol_daq.measurements import Array
 from labsol_daq.settings.sequence import GateLimits
+from labsol_daq.steadiness import drift_of, is_drifting, stray_sensor
 from labsol_drivers.words import Words
 
 LONGEST_GAP = 3  # scan intervals, or the gate's window if that is longer
@@ -107,19 +108,17 @@ def _breaches(
     window: Array, means: Array, deviations: Array, sensors: list[str], limits: GateLimits
 ) -> list[str]:
     reasons: list[str] = []
-    row, column = divmod(int(np.abs(deviations).argmax()), len(sensors))
-    if abs(worst := deviations[row, column]) > limits.uniformity:
+    worst = deviations[np.abs(deviations).max(axis=1).argmax()]
+    if stray := stray_sensor(dict(zip(sensors, worst.tolist(), strict=True)), limits):
         reasons.append(
             Words(
                 "not uniform: sensor {sensor} was {worst:+.2f} K from the mean (limit {limit:g} K)",
-                sensor=sensors[column],
-                worst=worst,
+                sensor=stray[0],
+                worst=stray[1],
                 limit=limits.uniformity,
             )
         )
-    centred = window - window.mean()
-    drift = 60 * (centred @ means) / (centred @ centred) if centred.any() else 0.0
-    if abs(drift) > limits.drift:
+    if (drift := drift_of(window.tolist(), means.tolist())) and is_drifting(drift, limits):
         reasons.append(
             Words(
                 "drifting: {drift:+.2f} K/min (limit {limit:g} K/min)",
