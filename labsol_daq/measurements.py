@@ -105,6 +105,7 @@ class Measurements:
     particulars: Particulars = field(default_factory=Particulars)
     lab: Laboratory | None = None
     sensors: Sensors | None = None  # None unless it is a session
+    guesses: tuple[str, ...] = ()  # columns, units and sensors that its files do not state
     # The `reason` of a flash as `Words`, which a table cannot hold.
     reasons: dict[int, str] = field(default_factory=dict)
 

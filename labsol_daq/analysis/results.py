@@ -197,6 +197,7 @@ class ModuleResult:
             "nonlinearity": [asdict(finding) for finding in self.nonlinearity],
             "left_out": left_out[["flash", "status", "reason"]].to_dict("records"),
             "warnings": list(self.warnings),
+            "guesses": list(self.measurements.guesses),
             "models": self.models.to_json(),
         }
 

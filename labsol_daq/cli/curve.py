@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labsol_daq.cli.input_options import CurveOptions, reads_files
+from labsol_daq.cli.input_options import CurveOptions, print_guesses, reads_files
 from labsol_daq.cli.options import JsonFlag, print_json
 from labsol_daq.errors import InputError
 
@@ -44,6 +44,7 @@ def curve(
         print_json(survey.to_json())
     else:
         print_curves(survey.curves)
+        print_guesses(survey.guesses)
     for warning in survey.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if survey.errors:

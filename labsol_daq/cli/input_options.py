@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -38,6 +39,15 @@ def _square_metres(text: str) -> float:
 def sensor_names(options: list[str] | None) -> list[str]:
     """The reader rejoins a heading that has a comma of its own."""
     return [name.strip() for name in ",".join(options or ()).split(",") if name.strip()]
+
+
+def print_guesses(guesses: Iterable[str]) -> None:
+    from labsol_daq.language.speech import language
+    from labsol_drivers.words import Words
+
+    for guess in dict.fromkeys(guesses):
+        said = Words("Check: {guess} `labsol inspect` gives a layout to confirm it.", guess=guess)
+        print(language().say(said), file=sys.stderr)
 
 
 InputPaths = Annotated[
@@ -138,6 +148,7 @@ class InputOptions(CurveOptions):
         modules = load(paths, **keywords)
         if not any(map(is_session, paths)):
             require_accepted(modules)
+        print_guesses(guess for module in modules for guess in module.guesses)
         return modules
 
 

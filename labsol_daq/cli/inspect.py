@@ -16,6 +16,7 @@ SHOWN = 10  # of tables, curves, ignored lines and warnings; --json has them all
 _SHAPES = {
     "rows": ", stood up from curves along rows",
     "packed": ", stood up from a curve a row",
+    "grid": ", stood up from currents under a row of voltages",
     "json": ", stood up from JSON",
 }
 
@@ -53,6 +54,8 @@ def inspect(
     for warning in seen.warnings[:SHOWN]:
         print(f"\nWarning: {warning}")
     _print_rest(seen.warnings, "warnings")
+    for guess in seen.guesses:
+        print(f"\nCheck: {guess}")
     if seen.layout:
         print(
             "\nThis layout says the same. Save it as a file, change it, and pass it with --layout:"
@@ -89,7 +92,7 @@ def _print_table(table: "TableSeen") -> None:
 
 
 def _print_aligned(header: list[tuple[str, ...]], rows: list[tuple[str, ...]]) -> None:
-    from labsol_daq.readers.content.refusal import short
+    from labsol_daq.readers.wording import short
 
     cells = [[*map(short, row[:-1]), short(row[-1], 90)] for row in header + rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -11,6 +11,7 @@ from labsol_daq.readers.cells.workbooks import is_workbook
 from labsol_daq.readers.columns.fields import MAPPED, FileField
 from labsol_daq.readers.columns.header_lines import STATED
 from labsol_daq.readers.columns.table import FileTable
+from labsol_daq.readers.content.certainty import Basis, role_basis, unit_basis, unit_symbol
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.key_point_tables import READ_FROM_POINTS
 from labsol_daq.readers.content.reading import parse_contents
@@ -19,6 +20,8 @@ from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.labels import label_of, without_unit
 from labsol_daq.readers.spelling.units import symbols
 from labsol_daq.readers.spelling.vocabulary import DIMENSIONS, SAMPLES
+from labsol_daq.readers.wording import name_of
+from labsol_drivers.words import Words, joined
 
 # What is read from each kind of table.
 _READ = {
@@ -27,6 +30,7 @@ _READ = {
     "log": ("temperature", "date", "time", "elapsed", "module", "serial"),
     "conditions": STATED,
 }
+_HAVE_UNITS = [name for name, kind in DIMENSIONS.items() if kind not in ("count", "fraction")]
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class ColumnSeen:
     quantity: str | None  # None if it is ignored
     unit: str | None
     why: str
+    role_basis: Basis | None = None  # "stated", "given" or "guessed"
+    unit_basis: Basis | None = None
 
 
 @dataclass(frozen=True)
@@ -74,15 +80,22 @@ def table_seen(kind: str, table: FileTable, options: ReadOptions) -> TableSeen:
         field: name
         for name in _READ[kind]
         for field in table.fields(name)
-        if not table.is_given(name)
+        if not table.is_given(name) and kind != "log"
     }
+    if kind == "log":
+        used = {
+            f: name
+            for name in _READ[kind]
+            for f in table.columns.get(name, [])
+            if f not in table.ignored
+        }
     first, last = block.span
     width = max(len(block.headings), len(sheet.rows[block.indexes[0]])) if block.header else 0
     columns = [_column(n, table, used, options) for n in range(first, min(last or width, width))]
     places = {field.place for field in used}
     return TableSeen(
         kind,
-        sheet.place(block.line).removeprefix(f"{sheet.file}, "),
+        str(sheet.position(block.line)),
         sheet.shape,
         table.size,
         [column for column in columns if column],
@@ -102,9 +115,11 @@ def _column(
     first = table.cells(n)[0]
     for field, quantity in used.items():
         if field.is_column and field.column == n:
-            return ColumnSeen(
-                n + 1, heading, first, quantity, *_unit_and_why(field, quantity, table, options)
-            )
+            unit, why = _unit_and_why(field, quantity, table, options)
+            role = role_basis(field, quantity, table, options.mapping)
+            role = "given" if quantity == "temperature" and options.mapping.sensors else role
+            basis = unit_basis(field, quantity, table, options.mapping) if unit else None
+            return ColumnSeen(n + 1, heading, first, quantity, unit, why, role, basis)
     if not heading and not any(table.cells(n)):
         return None
     reasons = (why for field, why in table.ignored.items() if field.is_column and field.column == n)
@@ -116,20 +131,16 @@ def _column(
 def _why_ignored(n: int, heading: str, table: FileTable) -> str:
     label = label_of(heading)
     if not any(table.cells(n)):
-        return "it is empty"
+        return Words("it is empty")
     if label.quantity and table.is_given(label.quantity):
-        return f"--{label.quantity} replaces it"
-    if (
-        label.quantity in table.columns
-        and table.fields(label.quantity)[:1]
-        and table.fields(label.quantity)[0].column != n
-    ):
-        return f"another column is the {label.quantity}"
+        return Words("--{option} replaces it", option=label.quantity)
+    if label.quantity in table.columns and any(f.column != n for f in table.fields(label.quantity)):
+        return Words("another column is the {name}", name=name_of(label.quantity))
     if label.quantity:
-        return "it is not needed here"
+        return Words("it is not needed here")
     if label.is_foreign:
-        return "it is named as something other than a measurement of the module"
-    return "its heading is not known" if heading else "it has no heading"
+        return Words("it is named as something other than a measurement of the module")
+    return Words("its heading is not known") if heading else Words("it has no heading")
 
 
 def _unit_and_why(
@@ -137,23 +148,24 @@ def _unit_and_why(
 ) -> tuple[str | None, str]:
     label, layout = field.label, options.mapping
     if quantity in layout.columns or (layout.sensors and quantity == "temperature"):
-        why = "it was named"
+        why = Words("it was named")
     elif label.rank == MAPPED:
-        why = "the curve's shape"
-    elif label_of(label.text).quantity != quantity:
-        why = "its unit" if label.unit else "its values"
+        why = Words("the curve's shape")
+    elif label_of(label.text).quantity != quantity or label.by_unit:
+        why = Words("its unit") if label.unit else Words("its values")
     else:
-        why = "its heading"
-    if field not in table.units or not (known := symbols(DIMENSIONS[quantity])):
+        why = Words("its heading")
+    if field not in table.units or not symbols(DIMENSIONS[quantity]):
         return None, why
-    unit = table.units[field]
-    if unit is None:
-        return "fraction" if quantity == "ff" else known[0], f"{why}; the unit is assumed"
+    if table.units[field] is None:
+        symbol = "fraction" if quantity == "ff" else unit_symbol(field, quantity, table)
+        return symbol, joined("; ", [why, Words("the unit is assumed")])
+    source = ""
     if quantity in layout.units:
-        why += "; the unit is the layout's"
+        source = Words("the unit is the layout's")
     elif not label.unit:
-        why += "; the unit is from its values"
-    return unit.symbol, why
+        source = Words("the unit is from its values")
+    return unit_symbol(field, quantity, table), joined("; ", [why, source])
 
 
 def _conditions(kind: str, table: FileTable, used: dict[FileField, str]) -> Iterator[ValueSeen]:
@@ -209,9 +221,8 @@ def same_layout(
 
 def _said_by(kind: str, table: FileTable) -> list[Patch]:
     if kind == "log":
-        return [
-            {"sensors": [without_unit(field.label.text) for field in table.fields("temperature")]}
-        ]
+        sensors = (field for field in table.columns["temperature"] if field not in table.ignored)
+        return [{"sensors": [without_unit(field.label.text) for field in sensors]}]
     parts: Patch = {"columns": {}, "lines": {}, "units": {}}
     for name in (name for name in _READ[kind] if name in QUANTITIES and not table.is_given(name)):
         fields = [field for field in table.fields(name) if not field.nominal]
@@ -223,8 +234,8 @@ def _said_by(kind: str, table: FileTable) -> list[Patch]:
             parts["columns"][name] = names if names[1:] else names[0]
         elif fields[0].label.rank >= 0:
             parts["lines"][name] = fields[0].label.text
-        if unit := table.units.get(fields[0]):
-            parts["units"][name] = unit.symbol
+        if table.units.get(fields[0]) or (fields[0] in table.guessed_units and name in _HAVE_UNITS):
+            parts["units"][name] = unit_symbol(fields[0], name, table)
     return [{"shape": table.sheet.shape}, *({key: part} for key, part in parts.items() if part)]
 
 

@@ -15,7 +15,7 @@ _TEXTS = ("module", "serial", "curve", "date", "time", "status", "direction", "t
 QUANTITIES = [*DIMENSIONS, *_TEXTS, *COEFFICIENTS.values()]
 NAME_FIELDS = ("module", "irradiance", "temperature")
 DateOrder = Literal["day-first", "month-first", "year-first"]
-Shape = Literal["columns", "rows", "packed", "json"]
+Shape = Literal["columns", "rows", "packed", "grid", "json"]
 Patch = dict[str, Any]  # keys and tables of a layout file
 Heading = Annotated[str, Field(min_length=1)]
 
@@ -44,6 +44,9 @@ class Layout(Settings):
     lines: dict[str, Heading] = Field(default_factory=dict)  # the label of a header line
     units: dict[str, str] = Field(default_factory=dict)
     sensors: list[Heading] = Field(default_factory=list)  # a temperature log's columns
+    ignore: list[int | Heading] = Field(default_factory=list)  # columns and header lines
+    # Marks the kind of file that it was made for, by which the workbench finds it again.
+    made_for: list[str] = Field(default_factory=list)
     file_name: str | None = None  # such as "{module}_{temperature}_{irradiance}_*"
     shape: Shape | None = None  # how the curves lie in the file
     sheet: str | None = None
@@ -64,8 +67,8 @@ class Layout(Settings):
             if not fitted(unit_of(text), DIMENSIONS[key]):
                 raise BadKey(f"units.{key}", f"'{text}' is not a known unit of {DIMENSIONS[key]}")
         for key, column in self.columns.items():
-            if isinstance(column, list) and key not in SAMPLES:
-                raise BadKey(f"columns.{key}", "only voltage and current can be lists")
+            if isinstance(column, list) and key not in (*SAMPLES, "temperature"):
+                raise BadKey(f"columns.{key}", "only voltage, current and temperature can be lists")
         if len({column for _, column in self.mapped}) < len(self.mapped):
             raise BadKey("columns", "two quantities have the same column")
         return self

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from labsol_daq.errors import InputError
+from labsol_drivers.words import Words
 
 FILE_BYTES = 100_000_000  # also of a workbook once it is unpacked
 ROWS = 1_000_000
@@ -12,23 +13,29 @@ CELLS = 10_000_000
 FILES = 20_000
 
 
-def too_large(name: str | Path, limit: str) -> InputError:
-    return InputError(f"{name}: is too large, with over {limit}. Split it into smaller parts.")
+def too_large(name: str | Path, limit: int, what: str) -> InputError:
+    return InputError(
+        Words(
+            "{file}: is too large, with over {limit} {what}. Split it into smaller parts.",
+            file=name,
+            limit=f"{limit:,}",
+            what=what,
+        )
+    )
 
 
 def check_bytes(name: str | Path, size: int) -> None:
     if size > FILE_BYTES:
-        raise too_large(name, f"{FILE_BYTES // 1_000_000} MB")
+        raise too_large(name, FILE_BYTES // 1_000_000, "MB")
 
 
 def check_shape(name: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
-    for count, limit, what in (
-        (rows, ROWS, "rows"),
-        (columns, COLUMNS, "columns"),
-        (cells, CELLS, "cells"),
-    ):
-        if count > limit:
-            raise too_large(name, f"{limit:,} {what}")
+    if rows > ROWS:
+        raise too_large(name, ROWS, Words("rows"))
+    if columns > COLUMNS:
+        raise too_large(name, COLUMNS, Words("columns"))
+    if cells > CELLS:
+        raise too_large(name, CELLS, Words("cells"))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,4 +44,6 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(FILE_BYTES + 1)  # a pipe states no size
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        raise InputError(
+            Words("{file}: cannot be read ({why}).", file=path, why=error.strerror)
+        ) from error

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import get_args
 
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.layout import DateOrder, Layout, Patch
+from labsol_daq.readers.wording import name_of
 from labsol_daq.settings.files import SettingsFile
+from labsol_drivers.words import Words
 
 PLAUSIBLE = {"irradiance": (0.0, 3000.0, "W/m²"), "temperature": (-100.0, 200.0, "°C")}
 _NO_LAYOUT = Layout.model_construct()
@@ -27,12 +30,21 @@ class ReadOptions:
     module: str | None = None
     date_order: DateOrder | None = None  # for dates that could be read either way
     area: float | None = None
+    known_layouts: tuple[Layout, ...] = ()  # the first that was made for a file replaces `layout`
 
     def __post_init__(self) -> None:
         for name, (low, high, unit) in PLAUSIBLE.items():
             value, low = getattr(self, name), COLDEST if name == "temperature" else low
             if value is not None and not low < value <= high:
-                raise InputError(f"--{name} must be over {low:g} and at most {high:g} {unit}.")
+                raise InputError(
+                    Words(
+                        "{option} must be over {low:g} and at most {high:g} {unit}.",
+                        option=remedy(f"--{name}", name_of(name)),
+                        low=low,
+                        high=high,
+                        unit=unit,
+                    )
+                )
         if self.area is not None and not 0 < self.area < math.inf:
             raise InputError("--area must be over 0 m².")
         if self.date_order not in (None, *get_args(DateOrder)):

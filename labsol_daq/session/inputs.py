@@ -27,7 +27,7 @@ from labsol_daq.settings.rig import Rig
 from labsol_drivers.calibration import OVERLOAD, calibrate
 from labsol_drivers.protocols import Trace, ZoneReading
 from labsol_drivers.settings import Calibration
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 NO_REPLY = Words("no reply")
 UNCALIBRATED = Calibration()
@@ -133,11 +133,13 @@ class Flash:
     def curve(self, layout: Layout | None, area: float | None = None) -> Curve:
         """Raises InputError if there is none. The area is for a file of current densities."""
         if self.problem is not None:
-            raise InputError(f"{self.file}: {self.problem}" if self.file else self.problem)
+            raise InputError(joined(": ", [self.file or "", self.problem]))
         if self.file is not None:
             curves = exported_curves(self.file, self.content, layout, area)
             if (self.place or 0) >= len(curves):
-                raise InputError(f"{self.file}: holds only {len(curves)} curves.")
+                raise InputError(
+                    Words("{file}: holds only {count} curves.", file=self.file, count=len(curves))
+                )
             return curves[self.place or 0]
         voltage, current = np.frombuffer(self.content, SAMPLE).reshape(2, -1)
         return Curve(voltage, current, self.irradiance, source=f"flash {self.number}")
@@ -170,7 +172,9 @@ def exported_curves(
     except InputError:
         raise
     except Exception as error:  # no file may end a campaign, or keep its session from opening
-        raise InputError(f"{name}: cannot be read ({error!r}).") from error
+        raise InputError(
+            Words("{file}: cannot be read ({why}).", file=name, why=repr(error))
+        ) from error
 
 
 def _disagreeing(temperatures: dict[int, float], limit: float) -> dict[int, float]:

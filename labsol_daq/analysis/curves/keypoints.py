@@ -74,7 +74,17 @@ def key_points(voltage: ArrayLike, current: ArrayLike) -> KeyPoints:
     first = max(int(v.searchsorted(-0.02 * v[-1])) - 1, 0)
     if v[first] < -0.1 * v[-1]:
         first += 1
+    if len(v) - first < FEWEST_SAMPLES <= first and (barely := _barely_forward(v, i, flags)):
+        return barely
     return _extract(v[first:], i[first:], flags)
+
+
+def _barely_forward(v: Array, i: Array, flags: list[str]) -> KeyPoints | None:
+    """A lit sweep from reverse bias that ends just past 0 V still gives Isc."""
+    i_sc, last = float(np.interp(0, v, i)), float(i[-1])
+    if v[-1] < 0 or i_sc <= max(10 * scatter(i), 0.1 * i.max()) or last < 0.3 * i_sc:
+        return None
+    return KeyPoints(i_sc, flags=(*flags, fits.stops_short(float(v[-1]), last / i_sc)))
 
 
 def _extract(v: Array, i: Array, flags: list[str]) -> KeyPoints:

@@ -69,6 +69,14 @@ def before_first_step(v: Array, i: Array, knee: float, noise: float, i_sc: float
     return i_sc if own - allowed < i_sc < max(own, i[0]) + allowed + reach else own
 
 
+def stops_short(voltage: float, share: float) -> str:
+    return Words(
+        "sweep stops short: it ends at {v:.4g} V with {percent:.0f}% of Isc still flowing",
+        v=voltage,
+        percent=100 * share,
+    )
+
+
 def open_circuit(v: Array, i: Array, level: float, noise: float, flags: list[str]) -> float | None:
     """V = Voc + a·I + b·ln(1 - I/Isc), which is the diode equation with series resistance."""
     if guards.voltage_is_clipped(v, i, level):
@@ -78,11 +86,7 @@ def open_circuit(v: Array, i: Array, level: float, noise: float, flags: list[str
         return None
     share = i / level
     lowest, last = float(share.min()), float(v[-1])
-    short = Words(
-        "sweep stops short: it ends at {v:.4g} V with {percent:.0f}% of Isc still flowing",
-        v=last,
-        percent=100 * lowest,
-    )
+    short = stops_short(last, lowest)
     if lowest > EARLY_STOP[1]:
         flags.append(short)
         return None

@@ -6,6 +6,7 @@ import unicodedata
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import utf8_or_western
+from labsol_drivers.words import Words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,13 +32,17 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     start = text.rstrip("\0")[:4096]
     if len(_CONTROLS.findall(start)) > len(start) / 100:
         raise InputError(
-            f"{name}: is neither text nor an .xlsx workbook. Export it as one of them."
+            Words("{file}: is neither text nor a workbook. Export it as CSV or .xlsx.", file=name)
         )
     text = plain_letters(text)
     if text[:100].lstrip().lower().startswith(("<!doctype html", "<html")):
-        raise InputError(f"{name}: is a web page, not a table. Save its data as CSV or .xlsx.")
+        raise InputError(
+            Words("{file}: is a web page, not a table. Save its data as CSV or .xlsx.", file=name)
+        )
     if text[:100].lstrip().startswith("<?xml"):
-        raise InputError(f"{name}: is XML, not a table. Export its data as CSV, JSON or .xlsx.")
+        raise InputError(
+            Words("{file}: is XML, not a table. Export its data as CSV, JSON or .xlsx.", file=name)
+        )
     for ending in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\x0c"):
         text = text.replace(ending, "\n")
     return text

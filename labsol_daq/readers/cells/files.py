@@ -8,14 +8,11 @@ from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.text_files import text_sheet
 from labsol_daq.readers.cells.workbooks import is_workbook, workbook_sheets
 from labsol_daq.readers.layout import Layout
+from labsol_drivers.words import Words
 
 
 def parse_sheets(content: bytes, name: str, layout: Layout) -> list[Worksheet]:
     limits.check_bytes(name, len(content))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{name}: is an old .xls or a protected workbook. Save it as .xlsx or CSV."
-        )
     if is_workbook(content):
         sheets = workbook_sheets(content, name, layout)
     else:
@@ -23,5 +20,5 @@ def parse_sheets(content: bytes, name: str, layout: Layout) -> list[Worksheet]:
         sheets = [json_sheet(text, name, layout) or text_sheet(text, name, layout)]
     sheets = [sheet for sheet in sheets if any(sheet.rows)]
     if not sheets:
-        raise InputError(f"{name}: is empty.")
+        raise InputError(Words("{file}: is empty.", file=name))
     return sheets

@@ -11,6 +11,7 @@ from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.vocabulary import direction_in
 from labsol_daq.settings.files import DEEPEST, is_too_deep
+from labsol_drivers.words import Words
 
 Values = dict[str, str | list[str]]  # by heading
 _OBJECT = re.compile(r'\s*(?:\[\s*)*+\{\s*["}]')
@@ -31,14 +32,26 @@ def json_sheet(text: str, name: str, layout: Layout) -> Worksheet | None:
     except json.JSONDecodeError as error:
         if not certain:
             return None
-        remedy = "Correct it there." if text[error.pos :].strip() else "Is it cut off?"
+        cut_off = not text[error.pos :].strip()
         raise InputError(
-            f"{name}, line {error.lineno}: is not valid JSON ({error.msg}). {remedy}"
+            Words(
+                "{file}, line {n}: is not valid JSON ({error}). {remedy}",
+                file=name,
+                n=error.lineno,
+                error=error.msg,
+                remedy=Words("Is it cut off?") if cut_off else Words("Correct it there."),
+            )
         ) from error
     except RecursionError:
         document = None
     if document is None or is_too_deep(document):
-        raise InputError(f"{name}: is JSON that nests over {DEEPEST} deep, and holds no table.")
+        raise InputError(
+            Words(
+                "{file}: is JSON that nests over {n} deep, and holds no table.",
+                file=name,
+                n=DEEPEST,
+            )
+        )
     own, children = _parts({"": document[0] if len(document) == 1 else document})
     entries = [
         CurveEntry(number, list(values), list(values.values()))

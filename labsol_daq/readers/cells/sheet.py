@@ -5,13 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 
 from labsol_daq.readers import limits
 from labsol_daq.readers.cells.decoding import plain_letters
 from labsol_daq.readers.layout import Shape
+from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import decimal_mark, is_number, reads_either_way
-from labsol_drivers.words import Words
+from labsol_daq.readers.spelling.vocabulary import SAMPLES
+from labsol_daq.readers.wording import Position
+
+MOST_SINGLES = 50  # columns of each kind, where a file has too many to repeat for every sample
 
 Row = list[str]  # stripped cells, with no empty ones at the end
 
@@ -25,6 +29,7 @@ class Worksheet:
     remarks: frozenset[int] = frozenset()  # rows that start with a comment mark
     shape: Shape = "columns"  # how the curves lay before they were turned into columns
     origins: list[int] | None = None  # once reshaped, where each row came from
+    is_transposed: bool = False  # its rows are the file's columns
 
     def origin(self, index: int) -> int:
         return self.origins[index] if self.origins else index
@@ -45,15 +50,14 @@ class Worksheet:
             for n, (origin, rows) in enumerate(curves[:1] + curves[1:][-1:])
         ]
 
-    def place(self, index: int) -> str:
+    def position(self, index: int) -> Position:
+        if self.is_transposed:
+            return Position(index + 1, self.title, "columns")
         number = self.origin(index) + 1
-        if self.title:
-            return Words(
-                "{file}, sheet '{title}', row {n}", file=self.file, title=self.title, n=number
-            )
-        if self.shape == "json":
-            return Words("{file}, entry {n}", file=self.file, n=number)
-        return Words("{file}, line {n}", file=self.file, n=number)
+        return Position(number, self.title, "entries" if self.shape == "json" else "lines")
+
+    def place(self, index: int) -> str:
+        return self.position(index).within(self.file)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -69,6 +73,32 @@ class CurveEntry:
     headings: Row  # empty if it has none
     values: list[str | list[str]]
 
+    @cached_property
+    def size(self) -> int:
+        """The number of its samples. A spectrum beside them may be far longer."""
+        sizes = {n: len(value) for n, value in enumerate(self.values) if isinstance(value, list)}
+        own = {
+            quantity: size
+            for n, size in sorted(sizes.items(), key=lambda item: item[1])
+            if n < len(self.headings) and (quantity := label_of(self.headings[n]).quantity)
+        }
+        known = [own[name] for name in SAMPLES if name in own]
+        return max(known if len(known) == len(SAMPLES) else sizes.values(), default=1)
+
+    def slimmed(self, kept: list[int]) -> "CurveEntry":
+        kept = [n for n in kept if n < len(self.values)]
+        headings = [self.headings[n] for n in kept if n < len(self.headings)]
+        return CurveEntry(self.origin, headings, [self.values[n] for n in kept])
+
+
+def _worth_repeating(entry: CurveEntry) -> list[int]:
+    """Of its lists and of its single values, those with a known heading come first."""
+    known = {n for n, heading in enumerate(entry.headings) if label_of(heading).quantity}
+    order = sorted(range(len(entry.values)), key=lambda n: n not in known)
+    lists = [n for n in order if isinstance(entry.values[n], list)]
+    singles = [n for n in order if isinstance(entry.values[n], str)]
+    return sorted(lists[:MOST_SINGLES] + singles[:MOST_SINGLES])
+
 
 def in_columns(
     sheet: Worksheet, shape: Shape, parts: Iterable[CurveEntry | tuple[int, Row]]
@@ -77,18 +107,22 @@ def in_columns(
     rows: list[Row] = []
     origins: list[int] = []
     headings: Row = []
-    cells = 0
+    parts = list(parts)
+    entries = [part for part in parts if isinstance(part, CurveEntry)]
+    # The limits count what the file holds. Long form repeats each single value in every row.
+    samples = (len(value) for entry in entries for value in entry.values if isinstance(value, list))
+    limits.check_shape(sheet.file, rows=sum(entry.size for entry in entries), cells=sum(samples))
+    crowded = sum(entry.size * len(entry.values) for entry in entries) > limits.CELLS
     for part in parts:
         if isinstance(part, CurveEntry):
-            size = max((len(value) for value in part.values if isinstance(value, list)), default=1)
-            cells += size * len(part.values)
-            limits.check_shape(sheet.file, rows=len(rows) + size, cells=cells)
+            size = part.size
+            part = part.slimmed(_worth_repeating(part)) if crowded else part
             columns = [
                 chain(value, repeat("")) if isinstance(value, list) else repeat(value)
                 for value in part.values
             ]
             rows += [part.headings] if part.headings != headings else []
-            rows += [trimmed([next(column) for column in columns]) for _ in range(size)]
+            rows += [trimmed(list(row)) for row in islice(zip(*columns, strict=False), size)]
             origin, headings = part.origin, part.headings
         else:
             origin, headings = part[0], []

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.layout import DateOrder
 from labsol_daq.readers.spelling.labels import ZONE
 from labsol_daq.readers.spelling.units import squash
+from labsol_drivers.words import Words
 
 _MONTH_NAMES = (
     "jan ene|feb fev|mar mrz|apr abr|may mai|jun|jul|aug ago|sep set|oct out okt|nov|dec dez dic"
@@ -59,11 +61,15 @@ class Stamp:
             return self.day_first or self.month_first or self.year_first
         return self.exactly(order) if order else None
 
-    @property
-    def question(self) -> str:
-        return (
-            f"the date in '{self.text}' could have the day or the month first. "
-            "Say which with --date-order day-first or --date-order month-first."
+    def question(self, file: str) -> str:
+        return Words(
+            "{file}: the date in '{text}' could have the day or the month first. {remedy}",
+            file=file,
+            text=self.text,
+            remedy=remedy(
+                Words("Say which with --date-order day-first or --date-order month-first."),
+                Words("Choose the order of dates under “What the files do not say”."),
+            ),
         )
 
 

@@ -8,9 +8,18 @@ from itertools import pairwise
 from labsol_daq.readers import limits
 from labsol_daq.readers.cells.sheet import Row, Worksheet, trimmed
 from labsol_daq.readers.layout import Layout
+from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_number, lists_in
+from labsol_drivers.words import Words
 
-DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+DELIMITERS = {
+    "\t": Words("tabs"),
+    ";": Words("semicolons"),
+    "|": Words("bars"),
+    ",": Words("commas"),
+    " ": Words("spaces"),
+}
+_BETWEEN_HEADINGS = [re.compile(gap) for gap in (r"\|", r"\t+", ";", r"\s{2,}|\t", ",")]
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%|//)\s*(?=[^\W\d])(?![A-Z/]+0?[!?]|N/A)")
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]{0,40}\)|\[[^\]]{0,40}\]))*\S*|\S+')
 _LONGEST_QUOTE = 20  # lines; a quote that stays open longer is a stray one
@@ -23,7 +32,7 @@ def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Workshe
     limits.check_shape(name, rows=text.count("\n"))
     lines = text.split("\n")
     if max(map(len, lines)) > 50 * limits.COLUMNS:
-        raise limits.too_large(name, f"{50 * limits.COLUMNS:,} characters in a line")
+        raise limits.too_large(name, 50 * limits.COLUMNS, Words("characters in a line"))
     if all(re.fullmatch(r'\s*("([^"]|"")*")?\s*', line) for line in lines):
         # A spreadsheet that was given the wrong delimiter saves each line as one quoted cell.
         lines = [line.strip()[1:-1].replace('""', '"') for line in lines]
@@ -50,7 +59,28 @@ def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Workshe
         if len(row) > limits.COLUMNS or cells > limits.CELLS:
             limits.check_shape(name, columns=len(row), cells=cells)
     remarks = frozenset(n for n, line in enumerate(lines) if line.startswith(("#", "%", "//")))
+    _part_headings_anew(rows, lines)
     return Worksheet(name, rows, title, delimiter, remarks)
+
+
+def _part_headings_anew(rows: list[Row], lines: list[str]) -> None:
+    filled = [n for n, row in enumerate(rows[:500]) if row]
+    for above, below in pairwise(filled):
+        if len(rows[above]) != len(rows[below]) > 1 and all(map(is_number, rows[below])):
+            rows[above] = _headings(lines[above], len(rows[below])) or rows[above]
+
+
+def _headings(line: str, width: int) -> Row | None:
+    """A line that is parted otherwise than the numbers under it, if it names their columns."""
+    line = _COMMENT_MARK.sub("", line).strip(" \t|")
+    partings = [gap.split(line) for gap in _BETWEEN_HEADINGS]
+    for parts in (*partings, _WORD.findall(line.replace(" / ", "/"))):
+        cells = [part.strip(' "') for part in parts]
+        if len(cells) == width and not any(map(is_number, cells)):
+            labels = [label_of(cell) for cell in cells if ":" not in cell and "=" not in cell]
+            if sum(bool(label.quantity or label.unit) for label in labels) > 1:
+                return cells
+    return None
 
 
 def _join_quoted_lines(lines: list[str], left_open: re.Pattern[str], longest: int) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Array
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.layout import Layout
@@ -20,6 +21,8 @@ from labsol_daq.readers.spelling.numbers import (
 )
 from labsol_daq.readers.spelling.units import Unit, fitted, squash, symbols, unit_of
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
+from labsol_daq.readers.wording import name_of, sentences
+from labsol_drivers.words import Words
 
 MAPPED = 10  # the rank of what a layout file names
 
@@ -38,6 +41,10 @@ class FileField:
     def is_filled(self) -> bool:
         return not all(map(is_blank, self.cells))
 
+    @property
+    def where(self) -> str:
+        return Words("{place}: '{label}'", place=self.place, label=self.label.text)
+
 
 Fields = dict[str, list[FileField]]  # by quantity
 
@@ -48,12 +55,17 @@ def assign(label: Label, quantity: str) -> Label:
     return replace(label, quantity=quantity, rank=MAPPED, unit=unit)
 
 
-def mapped_label(text: str, mapping: Iterable[tuple[str, int | str]]) -> Label:
+def mapped_label(text: str, mapping: Iterable[tuple[str, int | str]], layout: Layout) -> Label:
     label = label_of(text)
     for quantity, heading in mapping:
         if isinstance(heading, str) and names(label, heading):
             return assign(label, quantity)
-    return label
+    ignored = any(isinstance(one, str) and names(label, one) for one in layout.ignore)
+    return Label(text) if ignored else label
+
+
+def line_label(text: str, layout: Layout) -> Label:
+    return mapped_label(text, layout.lines.items(), layout)
 
 
 def names(label: Label, heading: str) -> bool:
@@ -78,15 +90,21 @@ def numbers_of(
     field: FileField, quantity: str, sheet: Worksheet, layout: Layout
 ) -> tuple[Array, Unit | None]:
     """The cells in our units, NaN where there is no number; and the unit that was stated."""
-    where, dimension = f"{field.place}: '{field.label.text}'", DIMENSIONS[quantity]
+    dimension = DIMENSIONS[quantity]
     forced = fitted(unit_of(layout.units.get(quantity, "")), dimension)
     if field.doubt:
-        raise InputError(f"{where} {field.doubt}")
+        raise InputError(sentences(field.where, field.doubt))
     if field.label.strange_unit and not forced:
         known = ", ".join(symbols(dimension))
-        remedy = f" If it is in one of {known}, say so under [units] in a layout file (--layout)."
-        problem = f"{where} has '{field.label.strange_unit}', no known unit."
-        raise InputError(problem + (remedy if known else ""))
+        advice = remedy(
+            Words(
+                "If it is in one of {units}, say so under [units] in a layout file (--layout).",
+                units=known,
+            ),
+            Words("Point at it to choose its unit."),
+        )
+        problem = Words("has '{text}', no known unit.", text=field.label.strange_unit)
+        raise InputError(sentences(field.where, problem, known and advice))
     mark = layout.decimal or _decimal_mark(field, sheet)
     default = forced or field.label.unit
     if not (default and default.offset) and (plain := plain_numbers(field.cells, mark)):
@@ -94,7 +112,10 @@ def numbers_of(
     parsed = {cell: parse_number(cell, mark) for cell in set(field.cells)}
     own = {cell: fitted(unit, dimension) for cell, (_, unit) in parsed.items() if unit}
     if wrong := [cell for cell, unit in own.items() if not unit]:
-        raise InputError(f"{where} holds '{min(wrong)}', which is no {dimension}.")
+        held = Words(
+            "holds '{cell}', which is no {name}.", cell=min(wrong), name=name_of(dimension)
+        )
+        raise InputError(sentences(field.where, held))
     values = {
         cell: _convert(value, own.get(cell, default), quantity)
         for cell, (value, _) in parsed.items()

@@ -8,6 +8,7 @@ from labsol_daq.readers.cells.stamps import parse_stamp
 from labsol_daq.readers.columns.fields import Fields, FileField
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
+from labsol_drivers.words import Words
 
 _VALUE = r"\d+(?:[.,p]\d+)?"
 _SIGNED = rf"(?:(?<![^_ ])-)?{_VALUE}"
@@ -63,8 +64,9 @@ def stated_by_names(sheet: Worksheet, layout: Layout) -> Fields:
     stated |= named_conditions(sheet.title)[0]
     if parse_stamp(path.stem):
         stated["date"] = path.stem
+    place = Words("{file}, its name", file=sheet.file)
     return {
-        quantity: [FileField(label_of(quantity), [value], f"{sheet.file}, its name", nominal=True)]
+        quantity: [FileField(label_of(quantity), [value], place, nominal=True)]
         for quantity, value in stated.items()
     }
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.cells.stamps import has_clock
-from labsol_daq.readers.columns.fields import Fields, FileField, mapped_label
+from labsol_daq.readers.columns.fields import Fields, FileField, line_label
 from labsol_daq.readers.columns.headings import names_units, with_units
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import Label, label_of
@@ -13,6 +13,7 @@ from labsol_daq.readers.spelling.numbers import is_blank, is_number, parse_numbe
 from labsol_daq.readers.spelling.technologies import is_in_title
 from labsol_daq.readers.spelling.units import PER_DEGREE, fitted, unit_of
 from labsol_daq.readers.spelling.vocabulary import COEFFICIENTS, DIMENSIONS, RATINGS
+from labsol_drivers.words import Words
 
 STATED = (
     *("irradiance", "temperature", "irradiance_setpoint", "temperature_setpoint"),
@@ -84,7 +85,7 @@ Statements = list[tuple[Label, str, str]]  # label, value, doubt
 def _labels_over_values(row: Row, below: Row, layout: Layout) -> Statements:
     if len(row) < 2 or len(below) < 2 or any(map(is_number, row)):
         return []
-    labels = [mapped_label(cell, layout.lines.items()) for cell in row]
+    labels = [line_label(cell, layout) for cell in row]
     pairs = [(label, cell) for label, cell in zip(labels, below, strict=False) if label.quantity]
     fitting = all(
         is_number(cell) or is_blank(cell) if label.quantity in DIMENSIONS else not _is_label(cell)
@@ -110,7 +111,7 @@ def _pairs(row: Row, layout: Layout) -> Statements:
         if len(pieces := _pieces(cell, bool(cells), layout)) > 1:
             cells[:0] = pieces
             continue
-        label = mapped_label(cell, layout.lines.items())
+        label = line_label(cell, layout)
         if label.quantity in DIMENSIONS:
             found += _take_number(label, cells)
         elif label.quantity and cells and (label.quantity in RATINGS or not _is_label(cells[0])):
@@ -128,14 +129,14 @@ def _pieces(cell: str, has_neighbour: bool, layout: Layout) -> list[str]:
     label, *rest = _AFTER_LABEL.split(cell, maxsplit=1)
     if rest and rest[0]:
         return [_BETWEEN_PAIRS.split(label)[-1], *_value_and_rest(rest[0], layout)]
-    if has_neighbour and mapped_label(cell, layout.lines.items()).quantity:
+    if has_neighbour and line_label(cell, layout).quantity:
         return [cell]
     if len(pieces := [piece for piece in _BETWEEN_PAIRS.split(cell) if piece]) > 1:
         return pieces
     # Only a space parts them: `Irradiance 1000 W/m2`, `Module A`.
     for gap in reversed(list(re.finditer(r"\s+", cell))):
         head, value = cell[: gap.start()], cell[gap.end() :]
-        quantity = mapped_label(head, layout.lines.items()).quantity
+        quantity = line_label(head, layout).quantity
         if quantity in DIMENSIONS and is_number(value):
             return [head, value]
         named = len(value) == 1 or (re.search(r"\d", value) and not label_of(cell).unit)
@@ -156,9 +157,7 @@ def _value_and_rest(text: str, layout: Layout) -> list[str]:
         return [text]
     before = text[: following.start()]
     cuts = list(_BETWEEN_PAIRS.finditer(before))[-1:] or list(re.finditer(r"\s+", before))
-    known = [
-        cut for cut in cuts if mapped_label(before[cut.end() :], layout.lines.items()).quantity
-    ]
+    known = [cut for cut in cuts if line_label(before[cut.end() :], layout).quantity]
     whole = [cut for cut in cuts if is_number(before[: cut.start()])]
     for cut in whole[-1:] or known[:1] or cuts[-1:]:
         return [text[: cut.start()], text[cut.end() :]]
@@ -188,14 +187,13 @@ def _take_number(label: Label, cells: list[str]) -> Statements:
             label = replace(label, unit=unit)
             cells.pop(0)
         elif not values and cells[0][0].isdigit():
-            return [
-                (label, cells[0], f"is '{cells.pop(0)}', which is no number with a known unit.")
-            ]
+            doubt = Words("is '{text}', which is no number with a known unit.", text=cells[0])
+            return [(label, cells.pop(0), doubt)]
         elif not values and is_blank(cells[0]):
             return [(label, cells.pop(0), "")]
         else:
             break
     if len(set(values)) > 1:
-        doubt = f"has several values ({', '.join(values)}). Keep one, or give it as an option."
+        doubt = Words("has several values ({values}). Keep one.", values=", ".join(values))
         return [(label, values[0], doubt)]
     return [(label, value, "") for value in values[:1]]

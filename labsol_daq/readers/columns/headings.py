@@ -64,7 +64,8 @@ def with_units(row: Row, units: Row) -> Row:
 
 def labels_of(row: Row, layout: Layout) -> Header:
     mapped = layout.mapped
-    header = {n: mapped_label(cell, mapped) for n, cell in enumerate(row) if cell}
+    header = {n: mapped_label(cell, mapped, layout) for n, cell in enumerate(row) if cell}
+    header |= {n: Label(label.text) for n, label in header.items() if n + 1 in layout.ignore}
     for quantity, column in mapped:
         if isinstance(column, int):
             header[column - 1] = assign(header.get(column - 1, Label(f"column {column}")), quantity)
@@ -154,7 +155,9 @@ def _is_in_degrees(label: Label) -> bool:
 def headers_in(row: Row, kind: Kind, layout: Layout, data: Row | None = None) -> list[Header]:
     """One header, several if tables stand side by side, or none. `data` is the row below it."""
     labels = _dated(labels_of(row, layout), data or [], kind)
-    parts = [kind(part, layout) for part in _parts(labels)] if kind is not log_columns else []
+    apart = _curves_apart(labels) if kind is curve_columns else [labels]
+    pieces = [piece for table in apart for piece in _parts(table)]
+    parts = [kind(part, layout) for part in pieces] if kind is not log_columns else []
     if sum(map(bool, parts)) > 1:
         return [part for part in parts if part]
     whole = kind(labels, layout)
@@ -170,6 +173,21 @@ def _dated(labels: Header, data: Row, kind: Kind) -> Header:
         if open_to_it and has_clock(cell) and parse_stamp(cell):
             return dict(sorted((labels | {column: Label(label.text, quantity="date")}).items()))
     return labels
+
+
+def _curves_apart(labels: Header) -> list[Header]:
+    """An empty column parts tables that each name a voltage and a current of their own."""
+    groups: list[Header] = []
+    for column, label in labels.items():
+        if column - 1 not in labels:
+            groups.append({})
+        groups[-1][column] = label
+    tables: list[Header] = [{}]
+    for group in groups:
+        if all(quantities(one) >= set(SAMPLES) for one in (tables[-1], group)):
+            tables.append({})
+        tables[-1] |= group
+    return tables
 
 
 def _parts(labels: Header) -> list[Header]:

@@ -131,5 +131,5 @@ def _sag(x: Array, y: Array) -> float:
 
 
 def _evenly_stepped(values: Array) -> bool:
-    steps = np.diff(np.sort(values))
-    return bool(steps.std() < 0.1 * steps.mean())
+    steps = np.diff(np.unique(values))  # a tracer may read each step twice
+    return bool(len(steps) > len(values) / 5 and steps.std() < 0.1 * steps.mean())

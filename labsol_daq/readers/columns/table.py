@@ -1,12 +1,24 @@
 """A block's quantities, from wherever they are stated."""
 
+import json
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Array
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import Stamp, has_clock, parse_stamp
-from labsol_daq.readers.columns.fields import Fields, FileField, counts_rows, numbers_of, plain_text
+from labsol_daq.readers.columns.fields import (
+    MAPPED,
+    Fields,
+    FileField,
+    counts_rows,
+    numbers_of,
+    plain_text,
+)
 from labsol_daq.readers.columns.file_names import stated_by_names
 from labsol_daq.readers.columns.table_bounds import RowBlock
 from labsol_daq.readers.columns.unstated_units import check_thousands, unit_by_size
@@ -14,6 +26,7 @@ from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.options import COLDEST, PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_number
 from labsol_daq.readers.spelling.units import KELVIN, Unit, squash
+from labsol_daq.readers.wording import ENTER_THE_AREA, name_of, sentences
 from labsol_drivers.words import Words
 
 _TRUE = ("true", "1", "yes", "verdadeiro", "verdadero", "wahr")
@@ -37,6 +50,7 @@ class FileTable:
         self.size = len(block.indexes)
         self.columns: Fields = {}
         self.units: dict[FileField, Unit | None] = {}  # of what was read; None if ours was assumed
+        self.guessed_units: set[FileField] = set()  # neither the file nor a layout gives one
         self.ignored: dict[FileField, str] = {}  # what its heading claims in vain, with the reason
         place = sheet.place(block.line)
         for column, label in block.header.items():
@@ -70,6 +84,16 @@ class FileTable:
     def is_given(self, quantity: str) -> bool:
         return quantity in PLAUSIBLE and getattr(self.options, quantity) is not None
 
+    def replaced(self) -> dict[str, Array]:
+        """What the file states for each row, of the conditions that an option replaces."""
+        found: dict[str, Array] = {}
+        for quantity in filter(self.is_given, PLAUSIBLE):
+            options = replace(self.options, irradiance=None, temperature=None)
+            with suppress(InputError):  # the option is then the remedy, and replaces no value
+                stated = FileTable(self.sheet, self.block, options).numbers(quantity)
+                found |= {} if stated is None else {quantity: stated}
+        return found
+
     def is_nominal(self, quantity: str) -> bool:
         return not self.is_given(quantity) and any(f.nominal for f in self.fields(quantity))
 
@@ -89,7 +113,8 @@ class FileTable:
             return None
         values = np.array([np.broadcast_to(self.values(f, quantity), self.size) for f in fields])
         numbers = {field.label.number for field in fields}
-        if quantity == "temperature" and len(numbers) == len(fields) and "" not in numbers:
+        listed = all(field.is_column and field.label.rank == MAPPED for field in fields)
+        if quantity == "temperature" and (listed or len(numbers - {""}) == len(fields)):
             return values
         for field, other in zip(fields[1:], values[1:], strict=True):
             if not np.array_equal(other, values[0], equal_nan=True):
@@ -105,8 +130,10 @@ class FileTable:
         values, unit = numbers_of(field, quantity, self.sheet, self.options.mapping)
         if unit:
             check_thousands(field, quantity, values)
-        elif unit := unit_by_size(field, quantity, values, self._named.get(quantity, [])):
-            values = np.round(values * unit.factor + unit.offset, 10)
+        else:
+            self.guessed_units.add(field)
+            if unit := unit_by_size(field, quantity, values, self._named.get(quantity, [])):
+                values = np.round(values * unit.factor + unit.offset, 10)
         self.units[field] = unit
         return values * self._area_for(field, unit) if unit and unit.per_area else values
 
@@ -121,10 +148,10 @@ class FileTable:
         if areas is not None and (areas > 0).all():
             return areas
         if self.options.area is None:
-            raise NoArea(
-                f"{field.place}: '{field.label.text}' is a density in {unit.symbol}, and the file "
-                "states no area. Give the area, as in --area 0.25cm2."
+            density = Words(
+                "is a density in {unit}, and the file states no area.", unit=unit.symbol
             )
+            raise NoArea(sentences(field.where, density, ENTER_THE_AREA))
         return self.options.area
 
     def texts(self, quantity: str) -> list[str]:
@@ -174,15 +201,31 @@ class FileTable:
         return [parsed[text] for text in texts]
 
 
-def ambiguous(fields: list[FileField], quantity: str) -> Ambiguous:
+def ambiguous(fields: list[FileField], quantity: str, *, first_fits: bool = False) -> Ambiguous:
+    """A layout is offered only if the numbers single out the first, since it would be believed."""
     first, second, *_ = fields
-    both = f"{second.place}: both '{first.label.text}' and '{second.label.text}' could be the"
-    if not first.is_column and first.label.text == second.label.text:
-        remedy = f"Give it with --{quantity}." if quantity in (*PLAUSIBLE, "area") else "Keep one."
-        return Ambiguous(f"{both} {quantity}. {remedy}", {})
-    table = "columns" if first.is_column else "lines"
-    choice = first.column + 1 if first.label.text == second.label.text else first.label.text
-    return Ambiguous(
-        f"{both} {quantity}. A layout file chooses one under [{table}].",
-        {table: {quantity: choice}},
+    both = Words(
+        "{place}: both '{first}' and '{second}' could be the {name}.",
+        place=second.place,
+        first=first.label.text,
+        second=second.label.text,
+        name=name_of(quantity),
     )
+    alike = first.label.text == second.label.text
+    if alike and not first.is_column:
+        keep = Words("Keep one.")
+        given = remedy(Words("Give it with --{option}.", option=quantity), keep)
+        return Ambiguous(sentences(both, given if quantity in (*PLAUSIBLE, "area") else keep), {})
+    table = "columns" if first.is_column else "lines"
+    choices = [field.column + 1 if alike else field.label.text for field in (first, second)]
+    one, other = (f"{quantity} = {json.dumps(c, ensure_ascii=False)}" for c in choices)
+    choose = remedy(
+        Words(
+            "Choose in a layout file (--layout), under [{table}]: {one} or {other}.",
+            table=table,
+            one=one,
+            other=other,
+        ),
+        Words("Point at the right one."),
+    )
+    return Ambiguous(sentences(both, choose), {table: {quantity: choices[0]}} if first_fits else {})

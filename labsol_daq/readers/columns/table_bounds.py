@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
 from labsol_daq.readers.cells.sheet import Row, Worksheet
+from labsol_daq.readers.cells.stamps import has_clock
 from labsol_daq.readers.columns.fields import Fields
 from labsol_daq.readers.columns.header_lines import share_out, stated_in
 from labsol_daq.readers.columns.headings import (
@@ -18,21 +19,25 @@ from labsol_daq.readers.columns.headings import (
     headers_in,
     log_columns,
     names_units,
+    point_columns,
     with_units,
 )
 from labsol_daq.readers.layout import Ambiguous, Layout, Patch
 from labsol_daq.readers.spelling.labels import label_of
-from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
+from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number, parse_number
+from labsol_daq.readers.spelling.units import PER_DEGREE
 from labsol_daq.readers.spelling.vocabulary import MEASURED, SAMPLES
+from labsol_daq.readers.wording import sentences
 from labsol_drivers.words import Words
 
 # Also a mistyped number, which must be reported rather than end the table; but no time, date or
 # heading such as `1001 (C)`.
 _NUMBER_LIKE = re.compile(r"[-+−]?[.,]?\d(?!.*[:/(\[<])")
-COMMAS = (
+COMMAS = Words(
     "Commas may serve both as the delimiter and as the decimal mark. "
     "Save it with semicolons or tabs."
 )
+SHOWN_LINES = 10
 
 
 @dataclass(eq=False)
@@ -64,22 +69,38 @@ def find_blocks(sheet: Worksheet, kind: Kind, layout: Layout) -> BlocksFound:
             wordy = scan.text[-1:] == [index] and not any(map(is_number, row))
             words = words + 1 if wordy else 0
             if words > limits.TEXT_ROWS:
-                raise limits.too_large(sheet.file, f"{limits.TEXT_ROWS:,} rows of text in a run")
+                raise limits.too_large(sheet.file, limits.TEXT_ROWS, Words("rows of text in a run"))
     blocks = [block for block in scan.blocks if block.indexes]
     for block in blocks:
         _check_width(sheet, block, kind)
     for span in {block.span for block in blocks}:
         _describe(sheet, [block for block in blocks if block.span == span], scan.text, layout)
     unread = [index for index in scan.unread if blocks and index > blocks[0].line]
-    if len(unread) < 2:
-        return BlocksFound(blocks, [])
-    where = sheet.place(unread[0])
-    said = Words(
-        "{place}: {count} rows under no known headings were not read.",
-        place=where,
-        count=len(unread),
+    said = (
+        [_not_read(sheet, unread, Words("they are under no known headings"))] if unread[1:] else []
     )
-    return BlocksFound(blocks, [said])
+    # A lone row of numbers mostly holds the values of the labels above it.
+    places = {f.place for block in blocks for fields in block.stated.values() for f in fields}
+    if len(unread) == 1 and kind is not curve_columns and not scan.states(unread[0], places):
+        said = [_not_read(sheet, unread, Words("it is under no known headings"))]
+    if broken := [index for index in scan.broken if sheet.place(index) not in places]:
+        said.append(_not_read(sheet, broken, Words("too few of the cells are readings")))
+    return BlocksFound(blocks, said)
+
+
+def _not_read(sheet: Worksheet, indexes: list[int], why: str) -> str:
+    if len(indexes) == 1:
+        return Words("{place}: was not read, as {why}.", place=sheet.place(indexes[0]), why=why)
+    numbers = list(dict.fromkeys(sheet.origin(index) + 1 for index in indexes))
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    spans = [f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    return Words(
+        "{place}: {count} rows were not read ({numbers}), as {why}.",
+        place=sheet.place(indexes[0]),
+        count=len(indexes),
+        numbers=", ".join(spans[:SHOWN_LINES]) + ", …" * (len(spans) > SHOWN_LINES),
+        why=why,
+    )
 
 
 class _Scan:
@@ -88,6 +109,8 @@ class _Scan:
         self.blocks: list[RowBlock] = []
         self.text: list[int] = []  # rows that are neither header nor data
         self.unread: list[int] = []
+        self.broken: list[int] = []  # rows within a table that start as data, and are none
+        self._last = 0  # the latest row of data
         self._open: list[tuple[RowBlock, list[int]]] = []  # with the columns that must be numbers
         self._interrupted = False
         self._subheadings: list[int] = []  # the rows of units and the like under a header
@@ -99,6 +122,7 @@ class _Scan:
             if self._numbered and not self._open:
                 self._start_numbered(index, row)
             if self._open and self._take_data(index, row):
+                self._last = index
                 return
         if _is_numbers(row):
             if self._is_beside(row):
@@ -111,10 +135,22 @@ class _Scan:
         elif index in self._subheadings:
             self.text += [index] if self._interrupted or not self._open else []
         elif self._numbered or not self._take_header(index, row):
+            self.broken += [index] if self._is_broken(index, row) else []
             self.text.append(index)
             self._interrupted = True
             if self._numbered:
                 self._open = []
+
+    def states(self, index: int, places: set[str]) -> bool:
+        """Whether the row gives the values of header lines, which name the row of their labels."""
+        above = [n for n in self.text if n < index][-2:]
+        return any(self.sheet.place(n) in places for n in above)
+
+    def _is_broken(self, index: int, row: Row) -> bool:
+        if self.kind is not point_columns or len(self._open) != 1 or index != self._last + 1:
+            return False
+        first = min(self._open[0][1], default=len(row))
+        return first < len(row) and is_number(row[first]) and not parse_number(row[first], None)[1]
 
     def _is_beside(self, row: Row) -> bool:
         """Whether the row only goes on with other columns, which are longer than the table."""
@@ -130,7 +166,7 @@ class _Scan:
         taking = [self._is_data(row, numeric) for _, numeric in self._open]
         if not any(taking):
             return False
-        if self._interrupted and self._is_other_heading(self.text[-1]):
+        if self._interrupted and self._starts_another_table(row):
             self._open = []
             return False
         if self._interrupted:
@@ -198,17 +234,32 @@ class _Scan:
             return numbers > len(words) and not row[0].endswith(":")
         return numbers > max(1, len(words)) and not any(label_of(w).quantity for w in words)
 
-    def _is_other_heading(self, index: int) -> bool:
+    def _starts_another_table(self, data: Row) -> bool:
+        """After some text. No table takes the headings of another."""
+        between = [index for index in self.text[-20:] if index > self._last]
+        own = max(len(self.sheet.rows[n]) for n in (self._last, self._open[0][0].line))
+        if self._last and len(data) > own and self.kind is point_columns:
+            return True
+        return any(self._is_heading(index, data, index == self.text[-1]) for index in between)
+
+    def _is_heading(self, index: int, data: Row, is_nearest: bool) -> bool:
         """A row of headings ends a table. A remark or a `label, value` line only interrupts it."""
         row = self.sheet.rows[index]
         filled = [cell for cell in row if not is_blank(cell)]
-        if len(filled) < 2 or any(map(is_number, filled)):
+        if len(filled) < 2 or any(map(is_number, filled)) or index in self._subheadings:
             return False
-        if stated_in(self.sheet, [(0, row)], self.layout):
-            return False
+        is_remark = index in self.sheet.remarks
+        heads_data = len(row) == len(data) > 2 and not is_remark and self.sheet.delimiter != " "
+        stated = stated_in(self.sheet, [(0, row)], self.layout)
+        # `Date, α Isc (%/K), β Voc (%/K)` reads as a date, but holds no value.
+        values = [field.cells[0] for fields in stated.values() for field in fields]
+        if stated and not any(label_of(v).unit or PER_DEGREE.search(v) for v in values if v[1:]):
+            pairs = len(filled) if all(":" in cell for cell in filled) else 2 * len(values)
+            return heads_data and pairs < len(filled) and not any(map(has_clock, values))
         widest = max(len(block.header) for block, _ in self._open)
-        as_wide = len(filled) == widest and index not in self.sheet.remarks
-        return as_wide or any(label_of(cell).unit for cell in filled if len(cell) > 3)
+        as_wide = len(filled) == widest and not is_remark
+        with_units = any(label_of(cell).unit for cell in filled if len(cell) > 3)
+        return heads_data or (is_nearest and (as_wide or with_units or bool(stated)))
 
 
 def _is_numbers(row: Row) -> bool:
@@ -234,21 +285,33 @@ def _check_width(sheet: Worksheet, block: RowBlock, kind: Kind) -> None:
     for index, row in zip(block.indexes, rows, strict=True):
         if len(row) == width:
             continue
-        problem = f"{sheet.place(index)}: has {len(row)} cells under {width} headings."
+        problem = Words(
+            "{place}: has {cells} cells under {headings} headings.",
+            place=sheet.place(index),
+            cells=len(row),
+            headings=width,
+        )
         wider = len(row) > width and is_number(row[-1])
         if counted and len(row) == width + 1 and wider:
             raise Ambiguous(
-                f"{problem} The first column seems to have no heading; give it one.",
+                sentences(
+                    problem, Words("The first column seems to have no heading; give it one.")
+                ),
                 _shifted(block.header),
             )
         # Further down, a curve's spare columns may well end before its samples do.
         if sheet.delimiter == " " and (index == block.indexes[0] or kind is not curve_columns):
             raise Ambiguous(
-                f"{problem} With spaces between cells, it is not clear which belongs where. "
-                "Save it with semicolons or tabs."
+                sentences(
+                    problem,
+                    Words(
+                        "With spaces between cells, it is not clear which belongs where. "
+                        "Save it with semicolons or tabs."
+                    ),
+                )
             )
         if wider and sheet.delimiter == "," and not any("." in cell for cell in row):
-            raise InputError(f"{problem} {COMMAS}")
+            raise InputError(sentences(problem, COMMAS))
 
 
 def _shifted(header: Header) -> Patch:

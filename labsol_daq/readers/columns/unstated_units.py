@@ -11,6 +11,7 @@ from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.spelling.numbers import parse_number
 from labsol_daq.readers.spelling.units import KELVIN, Unit, unit_of
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
+from labsol_drivers.words import Words
 
 LARGEST_CURRENT = 200.0  # A
 LARGEST_VOLTAGE = 2000.0  # V, above any string's
@@ -40,8 +41,12 @@ def unit_by_size(
         return unit_of("%")
     if likely := _likely(field, dimension, typical, float(np.abs(values).max())):
         raise Ambiguous(
-            f"{field.place}: '{field.label.text}' has no unit, and values near {typical:.4g}. "
-            f"It may be in {likely}.",
+            Words(
+                "{where} has no unit, and values near {typical:.4g}. It may be in {unit}.",
+                where=field.where,
+                typical=typical,
+                unit=likely,
+            ),
             {"units": {quantity: likely}},
         )
     return None
@@ -70,6 +75,11 @@ def check_thousands(field: FileField, quantity: str, values: Array) -> None:
         return
     if any(re.match(r"[^0][.,]\d{3}(?!\d)", cell) for cell in field.cells):
         raise InputError(
-            f"{field.place}: '{field.label.text}' is '{field.cells[0]}', which reads as "
-            f"{values[0]:.4g} W/m². Write it without a thousands separator, or correct the unit."
+            Words(
+                "{where} is '{cell}', which reads as {value:.4g} W/m². Write it without a "
+                "thousands separator, or correct the unit.",
+                where=field.where,
+                cell=field.cells[0],
+                value=values[0],
+            )
         )

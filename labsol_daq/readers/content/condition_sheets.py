@@ -16,6 +16,9 @@ from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.layout import Ambiguous
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
+from labsol_daq.readers.spelling.labels import label_of
+from labsol_daq.readers.spelling.numbers import is_number
+from labsol_drivers.words import Words
 
 LONGEST_SHEET = 20_000  # rows
 AGREEMENT = 0.005  # between a card's Isc and Voc and its curve's
@@ -33,6 +36,8 @@ def take_conditions(sheet: Worksheet, contents: Contents, options: ReadOptions) 
     What it says of the module itself holds for all of a workbook with one module.
     """
     cards = _cards(sheet, options) if len(sheet.rows) <= LONGEST_SHEET else []
+    if any(map(_is_a_table, cards)):  # whose first row alone would be taken for every curve
+        return False
     tables = [FileTable(sheet, card.block, options) for card in cards]
     if len(tables) == 1 and len({(flash.module, flash.part) for flash in contents.flashes}) == 1:
         ratings = RowIdentity(tables[0]).flash(0).ratings
@@ -47,8 +52,12 @@ def take_conditions(sheet: Worksheet, contents: Contents, options: ReadOptions) 
         map(_agrees, cards * times, curves)
     ):
         hint = Ambiguous(
-            f"{sheet.file}: sheet '{sheet.title}' states conditions, but nothing shows that they "
-            "are those of the curves, in their order.",
+            Words(
+                "{file}: sheet '{title}' states conditions, but nothing shows that they are those "
+                "of the curves, in their order.",
+                file=sheet.file,
+                title=sheet.title,
+            ),
             {"conditions_sheet": sheet.title},
         )
         for curve in curves:
@@ -79,6 +88,15 @@ def _cards(sheet: Worksheet, options: ReadOptions) -> list[_Card]:
     return cards
 
 
+def _is_a_table(card: _Card) -> bool:
+    """Whether a condition's label has several rows of values under it."""
+    for heading, *below in zip(card.rows, card.rows[1:], card.rows[2:], strict=False):
+        columns = [n for n, cell in enumerate(heading) if label_of(cell).quantity in PLAUSIBLE]
+        if any(all(any(map(is_number, row[n : n + 1])) for row in below) for n in columns):
+            return True
+    return False
+
+
 def _agrees(card: _Card, curve: FileFlash) -> bool:
     assert curve.samples is not None
     points = key_points(*curve.samples)
@@ -98,6 +116,6 @@ def _describe(curve: FileFlash, card: FileTable) -> None:
     curve.doubts |= {
         name: doubt for name, doubt in stated.doubts.items() if name not in curve.values
     }
-    curve.nominal = stated.nominal
+    curve.nominal, curve.replaced = stated.nominal, stated.replaced | curve.replaced
     curve.stamp, curve.ratings = curve.stamp or stated.stamp, curve.ratings or stated.ratings
     curve.module, curve.serial = curve.module or stated.module, curve.serial or stated.serial

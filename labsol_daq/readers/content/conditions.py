@@ -4,11 +4,14 @@ import numpy as np
 
 from labsol_daq.analysis.curves.keypoints import key_points
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Array
+from labsol_daq.readers.columns.fields import MAPPED
 from labsol_daq.readers.columns.headless import as_numbers
 from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.sweeps import Rows
+from labsol_daq.readers.wording import POINT_AT_IT, name_of, sentences
 from labsol_drivers.words import Words
 
 STEADY = (
@@ -77,15 +80,29 @@ class CurveConditions:
         value = float(values[0] if np.ptp(values) == 0 else values.mean())
         low, high, unit = self.table.plausible(quantity)
         if not low - 5 <= value <= high:
-            problem = f"{value:g} {unit} is not a plausible {quantity}"
+            problem = implausible(quantity, value, unit)
         elif _swings(quantity, values):
-            span = f"from {values.min():g} to {values.max():g} {unit}"
-            problem = f"the {quantity} runs {span} within one curve"
+            problem = Words(
+                "the {name} runs from {low:g} to {high:g} {unit} within one curve",
+                name=name_of(quantity),
+                low=values.min(),
+                high=values.max(),
+                unit=unit,
+            )
         else:
             flash.values[quantity] = value
             return
-        remedy = f"Check its unit, or give it with --{quantity}."
-        flash.doubts[quantity] = InputError(f"{flash.file}: {problem}. {remedy}")
+        advice = remedy(
+            Words("Check its unit, or give it with --{option}.", option=quantity), POINT_AT_IT
+        )
+        said = Words("{file}: {problem}.", file=flash.file, problem=problem)
+        flash.doubts[quantity] = InputError(sentences(said, advice))
+
+
+def implausible(quantity: str, value: float, unit: str) -> str:
+    return Words(
+        "{value:g} {unit} is not a plausible {name}", value=value, unit=unit, name=name_of(quantity)
+    )
 
 
 def _swings(quantity: str, values: Array) -> bool:
@@ -99,5 +116,6 @@ def _swings(quantity: str, values: Array) -> bool:
 def _ignore_sample_clock(table: FileTable) -> None:
     for field in table.fields("temperature"):
         bare = field.is_column and field.label.name == "t" and not field.label.unit
+        bare = bare and field.label.rank != MAPPED
         if bare and np.mean(np.diff(as_numbers(field.cells)) > 0) > 0.9:
-            table.ignored[field] = "a bare `t` that only ever rises is the samples' time"
+            table.ignored[field] = Words("a bare `t` that only ever rises is the samples' time")

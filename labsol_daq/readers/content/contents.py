@@ -6,6 +6,7 @@ from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.logs import TemperatureLog
 from labsol_daq.readers.content.module_facts import ModuleFacts
+from labsol_daq.readers.layout import Layout
 
 
 @dataclass
@@ -16,6 +17,8 @@ class Contents:
     logs: list[TemperatureLog] = field(default_factory=list)
     about: dict[str, ModuleFacts] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)  # see `guesses_in`
+    layout: Layout | None = None  # the known one that was made for this file
     # Each with what it holds, for `labsol inspect`. They keep all their cells, and so are large.
     tables: list[tuple[str, FileTable]] = field(default_factory=list)
 
@@ -25,6 +28,10 @@ class Contents:
     @property
     def flashes(self) -> list[FileFlash]:
         return self.curves + self.points
+
+    @property
+    def all_guesses(self) -> list[str]:
+        return [*self.guesses, *(guess for log in self.logs for guess in log.choice.guesses)]
 
     def add(self, other: "Contents") -> None:
         self.curves += other.curves

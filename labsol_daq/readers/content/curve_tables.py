@@ -2,6 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from operator import ne
 
 import numpy as np
 
@@ -10,12 +13,12 @@ from labsol_daq.measurements import Array
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.columns.fields import MAPPED, FileField
 from labsol_daq.readers.columns.headings import curve_columns
-from labsol_daq.readers.columns.headless import is_curve
+from labsol_daq.readers.columns.headless import as_numbers, is_curve
 from labsol_daq.readers.columns.table import FileTable, ambiguous, continued
 from labsol_daq.readers.columns.table_bounds import RowBlock, find_blocks
 from labsol_daq.readers.content.conditions import CurveConditions, Curves
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.flashes import LEFT_OUT
+from labsol_daq.readers.content.flashes import LEFT_OUT, fingerprint_of
 from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.content.sweeps import (
     Rows,
@@ -27,7 +30,7 @@ from labsol_daq.readers.content.sweeps import (
     sweeps_in,
 )
 from labsol_daq.readers.options import ReadOptions
-from labsol_daq.readers.spelling.labels import without_unit
+from labsol_daq.readers.spelling.labels import label_of, without_unit
 from labsol_daq.readers.spelling.numbers import is_blank
 from labsol_daq.readers.spelling.vocabulary import SAMPLES, Direction, direction_in
 from labsol_drivers.words import Words
@@ -50,10 +53,16 @@ def curves_on(sheet: Worksheet, options: ReadOptions) -> Contents:
                 title=block.title,
             )
         )
-    for block in _rejoined([block for block in found.blocks if block not in computed]):
+    blocks = _rejoined([block for block in found.blocks if block not in computed])
+    # Tables side by side under different headings come from different instruments.
+    mixed = len({block.span for block in blocks}) > 1 and len(set(map(_sample_names, blocks))) > 1
+    for block in blocks:
         if len(block.indexes) > 2:  # a row or two under `Voltage, Current` are a summary
             table = FileTable(sheet, block, options)
-            contents.curves += [flash for flash, _ in _curves(table)]
+            if not _sweeps(table):
+                continue
+            contents.curves += [flash for flash, _ in _curves(table, mixed)]
+            contents.warnings += _unread_curves(table)
             contents.tables.append(("curves", table))
             contents.warnings += [
                 Words(
@@ -120,12 +129,48 @@ def _rejoined(blocks: list[RowBlock]) -> list[RowBlock]:
     return sorted(joined, key=lambda block: (block.line, block.span[0]))
 
 
+def _sample_names(block: RowBlock) -> frozenset[str]:
+    return frozenset(label.name for label in block.header.values() if label.quantity in SAMPLES)
+
+
+def _sweeps(table: FileTable) -> bool:
+    """A column that only its unit makes a voltage is none if it hardly moves, as a Voc does."""
+    for field in table.fields("voltage"):
+        if field.label.rank == MAPPED or label_of(field.label.text).quantity:
+            return True
+        sizes = np.abs(as_numbers(field.cells))
+        if len(sizes := sizes[np.isfinite(sizes)]) and sizes.min() > 0.5 * sizes.max():
+            return False
+    return True
+
+
+def _unread_curves(table: FileTable) -> Iterator[str]:
+    """Two neighbours in V and A under unknown words, which have the shape of a curve."""
+    header = table.block.header
+    for (n, first), (m, second) in pairwise(header.items()):
+        labels = (first, second)
+        if (
+            any(label.quantity or label.is_foreign for label in labels)
+            or table.options.mapping.columns
+        ):
+            continue
+        named = any(label.unit and label.unit.dimension in SAMPLES for label in labels)
+        if named and is_curve(as_numbers(table.cells(n)), as_numbers(table.cells(m))):
+            yield Words(
+                "{place}: '{first}' and '{second}' look like another curve, which was not read.",
+                place=table.sheet.place(table.block.line),
+                first=first.text,
+                second=second.text,
+            )
+
+
 def _said(block: RowBlock) -> object:
     stated = {name: [field.cells for field in fields] for name, fields in block.stated.items()}
     return stated, direction_in(block.title)
 
 
-def _curves(table: FileTable) -> Curves:
+def _curves(table: FileTable, mixed: bool) -> Curves:
+    """`mixed` tables are no two directions of one sweep, whichever way their samples run."""
     pairs = _pairs(table)
     if not pairs:
         return []
@@ -136,8 +181,11 @@ def _curves(table: FileTable) -> Curves:
     hints = [context.times, table.texts("module"), directions]
     hints += [values.tolist() for values in conditions.values.values()]
     lines, curves = np.array(table.block.indexes), []
-    for field, filled, voltage, current in pairs:
+    mixed = mixed or len({along.label.name for _, along, *_ in pairs}) > 1
+    for field, along, filled, voltage, current in pairs:
         own_name = without_unit(field.label.text) if pairs[1:] else ""
+        if mixed:
+            own_name = f"{without_unit(field.label.text)} ({field.column + 1})"
         for named in grouped(filled, names):
             for sweep in sweeps_in(named, voltage, current, lines, hints):
                 legs = [sweep] if table.is_export else legs_of(sweep, voltage, current)
@@ -149,16 +197,21 @@ def _curves(table: FileTable) -> Curves:
                     flash.direction = _direction(
                         flash.samples[0], said * (len(legs) == 1), bool(own_name)
                     )
+                    if mixed and len(legs) == 1:
+                        flash.direction = next(filter(None, map(direction_in, said)), None)
+                    written = (map(f.cells.__getitem__, rows.tolist()) for f in (along, field))
+                    flash.fingerprints = (fingerprint_of(*written),)
                     if statuses[first] in LEFT_OUT:  # the curves of an export
-                        flash.status, flash.reason = statuses[first], "so its file says"
+                        flash.status, flash.reason = statuses[first], Words("so its file says")
                     curves.append((flash, rows))
     conditions.give_to(curves)
     return curves
 
 
-def _pairs(table: FileTable) -> list[tuple[FileField, Rows, Array, Array]]:
-    """Each current with its voltage: its field, the rows that have both, and their values."""
+def _pairs(table: FileTable) -> list[tuple[FileField, FileField, Rows, Array, Array]]:
+    """Each current with its voltage: their fields, the rows that have both, and their values."""
     voltages, currents = (_distinct(table, quantity) for quantity in SAMPLES)
+    currents = {f: values for f, values in currents.items() if not _has_other_voltage(f, table)}
     if not voltages or not currents:
         return []
     mapped = all(field.label.rank == MAPPED for field in (*voltages, *currents))
@@ -166,7 +219,10 @@ def _pairs(table: FileTable) -> list[tuple[FileField, Rows, Array, Array]]:
     tags = [
         [(f.label.number, direction_in(f.label.text)) for f in own] for own in (voltages, currents)
     ]
-    if len(voltages) > 1 and tags[0] != tags[1] and not (mapped and len(voltages) == len(currents)):
+    # So do neighbours: in `U, I, Voltage, Current`, each curve has its own two columns.
+    order = [f in voltages for f in sorted((*voltages, *currents), key=lambda f: f.column)]
+    paired = len(voltages) == len(currents) and (mapped or all(map(ne, order[::2], order[1::2])))
+    if len(voltages) > 1 and tags[0] != tags[1] and not paired:
         raise ambiguous(list(voltages), "voltage")
     pairs = []
     for along, field in zip(list(voltages) * len(currents), currents, strict=False):
@@ -178,14 +234,26 @@ def _pairs(table: FileTable) -> list[tuple[FileField, Rows, Array, Array]]:
                     for a, b in zip(along.cells, field.cells, strict=True)
                 ]
             ]
-        pairs.append((field, rows, voltages[along], currents[field]))
+        pairs.append((field, along, rows, voltages[along], currents[field]))
     if len(pairs) > 1 and not mapped:
         # Each must be a curve of its own, lit or dark, and not a monitor's current or a power.
-        odd = [pair[0] for pair in pairs if not _is_of_a_device(*pair[1:])]
+        odd = [pair[0] for pair in pairs if not _is_of_a_device(*pair[2:])]
         sound = [pair[0] for pair in pairs if pair[0] not in odd]
         if odd and len(sound) < 2:
-            raise ambiguous([*sound, *odd], "current")
+            raise ambiguous([*sound, *odd], "current", first_fits=bool(sound))
     return pairs
+
+
+def _has_other_voltage(current: FileField, table: FileTable) -> bool:
+    """A layout that names one voltage must not lend it to a current that has its own."""
+    chosen = [field.column for field in table.fields("voltage") if field.label.rank == MAPPED]
+    if current.label.rank == MAPPED or not chosen or len(table.fields("current")) == 1:
+        return False
+    nearest = min(abs(column - current.column) for column in chosen)
+    return any(
+        label_of(heading).quantity == "voltage" and abs(column - current.column) < nearest
+        for column, heading in enumerate(table.block.headings)
+    )
 
 
 def _distinct(table: FileTable, quantity: str) -> dict[FileField, Array]:

@@ -1,14 +1,24 @@
 """One measurement as a file states it: a curve, or a row of key points."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import NamedTuple
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 from labsol_daq.readers.cells.stamps import Stamp
 from labsol_daq.readers.spelling.vocabulary import Direction
+from labsol_daq.readers.wording import Position
 
 LEFT_OUT = ("rejected", "excluded", "superseded", "skipped")  # statuses of our own files
+_NO_DIGITS = bytes(range(256)).translate(None, b"0123456789")
+
+
+def fingerprint_of(*columns: Iterable[str]) -> str:
+    """Of the digits as they are written, so that no name, unit or way of reading changes it."""
+    digits = sorted("".join(cells).encode().translate(None, _NO_DIGITS) for cells in columns)
+    return sha256(b" ".join(digits)).hexdigest()[:16]
 
 
 class Nameplate(NamedTuple):
@@ -29,7 +39,11 @@ class FileFlash:
     label: str = ""  # the curve's name or number in its file
     module: str = ""
     serial: str = ""  # only what the file calls a serial number
-    stated_module: str = ""  # before an option renamed it
+    stated_module: str = ""  # as its file has it, before it was named by an option or a file's name
+    position: Position | None = None  # None for a file's only curve
+    # Its own, and then those of its copies in other files. Equal rows of one file are numbered.
+    fingerprints: tuple[str, ...] = ()
+    replaced: dict[str, float] = field(default_factory=dict)  # what an option stands in for
     part: str = ""  # the sheet or the table's title, where it may stand for the module
     stamp: Stamp | None = None
     status: str = ""  # empty unless the file gives one, or the row is unusable

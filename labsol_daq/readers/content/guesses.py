@@ -22,7 +22,8 @@ from labsol_daq.readers.shapes.rows import along_rows
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_number
 from labsol_daq.readers.spelling.vocabulary import SAMPLES
-from labsol_drivers.words import Words
+from labsol_daq.readers.wording import name_of
+from labsol_drivers.words import Words, joined
 
 SEARCHED_ROWS = 5000
 MOST_PAIRS = 600  # of columns that are tried as a curve
@@ -76,7 +77,7 @@ def guessed_layouts(sheets: list[Worksheet], options: ReadOptions) -> Iterator[P
             run = longest_run(form)
             if not run or len(run.rows) < FEWEST_SAMPLES:
                 continue
-            if not is_cut_at_commas(form, run.rows) and (pairs := _curve_pairs(run)):
+            if not is_cut_at_commas(form, run.rows) and (pairs := curve_pairs(run)):
                 yield _patch(form, run, pairs) | ({"sheet": sheet.title} if sheets[1:] else {})
 
 
@@ -94,7 +95,7 @@ def _patch(sheet: Worksheet, run: NumberRows, pairs: list[tuple[int, int]]) -> P
     return patch
 
 
-def _curve_pairs(run: NumberRows) -> list[tuple[int, int]]:
+def curve_pairs(run: NumberRows) -> list[tuple[int, int]]:
     """Each current's column with its voltage's."""
     columns = {n: as_numbers(run.cells(n)) for n, cell in enumerate(run.rows[0]) if is_number(cell)}
     columns = {n: values for n, values in columns.items() if len(np.unique(values)) > 3}
@@ -156,9 +157,16 @@ def hint_at_conditions(contents: Contents) -> None:
         if fitting and quantity not in curve.values:
             columns[quantity] = max(fitting, key=spare.__getitem__)
     if columns:
-        guess = " and ".join(f"{spare[n]:g} may be the {name}" for name, n in columns.items())
+        maybe = (
+            Words("{value:g} may be the {name}", value=spare[n], name=name_of(quantity))
+            for quantity, n in columns.items()
+        )
         hint = Ambiguous(
-            f"{curve.file}: the numbers that go with each curve have no names; {guess}.",
+            Words(
+                "{file}: the numbers that go with each curve have no names; {guess}.",
+                file=curve.file,
+                guess=joined(", ", maybe),
+            ),
             {"shape": table.sheet.shape, "columns": table.options.mapping.columns | columns},
         )
         for flash in contents.curves:

@@ -8,15 +8,17 @@ from itertools import zip_longest
 
 import numpy as np
 
+from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, POINT_COLUMNS
 from labsol_daq.readers.cells.sheet import Row, Worksheet
 from labsol_daq.readers.columns.file_names import named_conditions
 from labsol_daq.readers.columns.headings import is_unit_row, point_columns
 from labsol_daq.readers.columns.table import FileTable
-from labsol_daq.readers.columns.table_bounds import find_blocks
+from labsol_daq.readers.columns.table_bounds import SHOWN_LINES, find_blocks
+from labsol_daq.readers.content.conditions import implausible
 from labsol_daq.readers.content.contents import Contents
-from labsol_daq.readers.content.flashes import LEFT_OUT, FileFlash
+from labsol_daq.readers.content.flashes import LEFT_OUT, FileFlash, fingerprint_of
 from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
@@ -38,8 +40,6 @@ _GOOD = (
 )
 LONGEST_ROW = 200  # of a sheet that is tried with its quantities down the side
 
-_NAMES = {"irradiance": Words("irradiance"), "temperature": Words("temperature")}
-
 
 def points_on(sheet: Worksheet, options: ReadOptions) -> Contents:
     found = find_blocks(sheet, point_columns, options.mapping)
@@ -47,6 +47,7 @@ def points_on(sheet: Worksheet, options: ReadOptions) -> Contents:
     titles = [block.title for block in found.blocks]
     # Untitled tables, or titles that are conditions, are parts of one module's matrix.
     by_title = len(set(titles)) == len(titles) > 1 and all(titles)
+    summaries = []
     for block in found.blocks:
         table = FileTable(sheet, block, options)
         conditions = any(quantity in block.stated for quantity in PLAUSIBLE)
@@ -54,12 +55,27 @@ def points_on(sheet: Worksheet, options: ReadOptions) -> Contents:
         rows = [sheet.rows[index][slice(*block.span)] for index in block.indexes]
         words = [_summary_word(row) for row in rows]
         repeats = Counter(words)  # a word in row after row is a name
-        for word, flash in zip(words, _rows(table), strict=True):
+        for word, row, flash in zip(words, rows, _rows(table), strict=True):
             if not word or repeats[word] > 2 or flash.recorded:
+                flash.fingerprints = (fingerprint_of(filter(_is_measured, row)),)
                 flash.part = title or named_conditions(sheet.title)[1]
                 contents.points.append(flash)
+            else:
+                summaries.append(flash.position)
         contents.tables.append(("key points", table))
+    if summaries:
+        said = Words(
+            "{file}: a summary such as an average is no flash, and is left out ({places}).",
+            file=sheet.file,
+            places=joined("; ", summaries[:SHOWN_LINES]),
+        )
+        contents.warnings.append(for_the_lab(said))
     return contents
+
+
+def _is_measured(cell: str) -> bool:
+    """Words, such as a status and its reason, may be edited without making it another flash."""
+    return not cell[:1].isalpha()
 
 
 def _summary_word(row: Row) -> str:
@@ -76,7 +92,7 @@ def transposed(sheet: Worksheet) -> Worksheet:
     columns = [list(column) for column in zip_longest(*rows, fillvalue="") if any(column)]
     if len(columns) > 2 and is_unit_row(columns[-1]):
         columns.insert(1, columns.pop())
-    return Worksheet(sheet.file, columns, sheet.title)
+    return Worksheet(sheet.file, columns, sheet.title, is_transposed=True)
 
 
 def _rows(table: FileTable) -> list[FileFlash]:
@@ -97,7 +113,7 @@ def _rows(table: FileTable) -> list[FileFlash]:
     context, limits = RowIdentity(table), {name: table.plausible(name) for name in PLAUSIBLE}
     measured = [f for name in (*PLAUSIBLE, *KEY_POINTS) for f in table.fields(name) if f.is_column]
     flashes = []
-    for row, index in enumerate(table.block.indexes):
+    for row in range(table.size):
         flash = context.flash(row)
         flash.values = {
             name: float(values[row]) for name, values in columns.items() if abs(values[row]) < 1e9
@@ -116,7 +132,7 @@ def _rows(table: FileTable) -> list[FileFlash]:
         ]
         _complete(flash.values)
         if problems := unreadable or _contradictions(flash.values, limits):
-            flash.reject(joined(": ", [table.sheet.place(index), problems[0]]))
+            flash.reject(problems[0])
         flashes.append(flash)
     return flashes
 
@@ -137,7 +153,9 @@ def _settle_maxima(table: FileTable) -> None:
         return
     if largest.mean() > 0.5:
         for field, end in ((current, "i_sc"), (voltage, "v_oc")):
-            table.ignored[field] = "it is the largest of the sweep, not that at maximum power"
+            table.ignored[field] = Words(
+                "it is the largest of the sweep, not that at maximum power"
+            )
             if not table.fields(end):
                 table.columns[end] = [replace(field, label=replace(field.label, quantity=end))]
 
@@ -165,12 +183,7 @@ def _contradictions(
 ) -> list[str]:
     """What a slip of a digit, a column or a unit leaves behind."""
     problems: list[str] = [
-        Words(
-            "{value:g} {unit} is not a plausible {name}",
-            value=values[name],
-            unit=unit,
-            name=_NAMES.get(name, name),
-        )
+        implausible(name, values[name], unit)
         for name, (low, high, unit) in limits.items()
         if name in values and not low < values[name] <= high
     ]

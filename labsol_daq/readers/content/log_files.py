@@ -1,14 +1,15 @@
 """The file that is given as a temperature log, and the choice of its sensors."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from labsol_daq.errors import InputError
-from labsol_daq.readers.cells.files import parse_sheets
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.stamps import has_clock
 from labsol_daq.readers.columns.headings import SENSOR, is_channel
-from labsol_daq.readers.content.logs import TemperatureLog, log_on
-from labsol_daq.readers.content.refusal import SHOWN_COLUMNS, short
+from labsol_daq.readers.content.logs import TemperatureLog, log_layout, log_on
+from labsol_daq.readers.content.reading import sheets_and_options
+from labsol_daq.readers.content.sensors import ask_for_sensors
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
@@ -16,25 +17,41 @@ from labsol_daq.readers.spelling.labels import label_of, without_unit
 from labsol_daq.readers.spelling.numbers import is_number
 from labsol_daq.readers.spelling.units import squash
 from labsol_daq.readers.spelling.vocabulary import NO_SENSOR
+from labsol_daq.readers.wording import short
+from labsol_drivers.words import Words
 
 SEARCHED_ROWS = 500
 
 
 def read_log(path: str | Path, options: ReadOptions) -> TemperatureLog:
     """Of a layout only `sensors` applies, since the rest describes the flasher's files."""
-    sheets = parse_sheets(read_bytes(Path(path)), str(path), Layout())
-    sensors = as_written(options.mapping.sensors, sheets)
-    logs = [log for sheet in sheets if (log := _dated_log(sheet, sensors))]
+    given = replace(options, layout=log_layout(options.mapping))
+    sheets, given, _ = sheets_and_options(read_bytes(Path(path)), str(path), given)
+    sensors = as_written(given.mapping.sensors or options.mapping.sensors, sheets)
+    layout = log_layout(given.mapping).patched({"sensors": sensors})
+    logs = [log for sheet in sheets if (log := _dated_log(sheet, layout))]
     if len(logs) > 1:
-        raise InputError(f"{path}: has a log on {len(logs)} sheets. Save the right one by itself.")
+        raise InputError(
+            Words(
+                "{file}: has a log on {count} sheets. Save the right one by itself.",
+                file=path,
+                count=len(logs),
+            )
+        )
     if not logs:
         raise no_log(max(sheets, key=lambda sheet: len(sheet.rows)), sensors)
     log = logs[0]
     labels = [field.label for table in log.tables for field in table.columns[SENSOR]]
     for sensor in sensors:
         if not any(is_channel(label, sensor) for label in labels):
-            known = ", ".join(log.readings.columns)
-            raise InputError(f"{path}: has no readings of sensor '{sensor}', only of {known}.")
+            raise InputError(
+                Words(
+                    "{file}: has no readings of sensor '{sensor}', only of {known}.",
+                    file=path,
+                    sensor=sensor,
+                    known=", ".join(log.readings.columns),
+                )
+            )
     return log
 
 
@@ -52,8 +69,8 @@ def as_written(pieces: list[str], sheets: list[Worksheet]) -> list[str]:
     return sensors
 
 
-def _dated_log(sheet: Worksheet, sensors: list[str]) -> TemperatureLog | None:
-    log = log_on(sheet, ReadOptions(Layout(sensors=sensors)))
+def _dated_log(sheet: Worksheet, layout: Layout) -> TemperatureLog | None:
+    log = log_on(sheet, ReadOptions(layout))
     return log if log and log.stamps else None
 
 
@@ -64,7 +81,7 @@ def channels_on(sheet: Worksheet) -> dict[str, float]:
     timed = [any(map(has_clock, row)) for row in rows]
     for n in (n for n in range(1, len(rows) - 1) if timed[n - 1 : n + 2] == [False, True, True]):
         for above in rows[max(n - 3, 0) : n]:
-            if log := _dated_log(start, list(filter(None, above))):
+            if log := _dated_log(start, Layout(sensors=list(filter(None, above)))):
                 first = log.readings.iloc[0].dropna()
                 return {str(name): float(value) for name, value in first.items()}
     return {}
@@ -75,22 +92,20 @@ def no_log(sheet: Worksheet, sensors: list[str]) -> InputError:
     if not channels:
         last = [row for row in sheet.rows if row][-1]
         return InputError(
-            f"{sheet.file}: holds no temperature log. A log has a row of headings, and under it "
-            "dates with times of day beside the readings. "
-            f"Its last line is: {short(' | '.join(last))}"
+            Words(
+                "{file}: holds no temperature log. A log has a row of headings, and under it dates "
+                "with times of day beside the readings. Its last line is: {text}",
+                file=sheet.file,
+                text=short(" | ".join(last)),
+            )
         )
     cause = (
-        f"has none of the sensors {', '.join(sensors)}"
+        Words("has none of the sensors {sensors}", sensors=", ".join(sensors))
         if sensors
-        else "no column is named as a temperature on the module"
+        else Words("no column is named as a temperature on the module")
     )
-    lines = [f"{sheet.file}: {cause}. Its columns start with:"]
-    lines += [f"    {short(name)}: {value:g}" for name, value in channels.items()][
-        : 3 * SHOWN_COLUMNS
-    ]
-    example = max(channels, key=_likelihood)
-    lines.append(f'Name those that are on the module, as in --sensors "{example}".')
-    return InputError("\n".join(lines))
+    said = Words("{file}: {cause}. Its columns start with:", file=sheet.file, cause=cause)
+    return ask_for_sensors(said, channels, max(channels, key=_likelihood))
 
 
 def _likelihood(heading: str) -> tuple[bool, bool]:

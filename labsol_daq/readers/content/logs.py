@@ -1,6 +1,7 @@
 """Temperature logs: BenchLink Data Logger exports, and any table of times and temperatures."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
 from typing import get_args
@@ -16,9 +17,12 @@ from labsol_daq.readers.columns.fields import FileField
 from labsol_daq.readers.columns.headings import SENSOR, log_columns
 from labsol_daq.readers.columns.table import FileTable
 from labsol_daq.readers.columns.table_bounds import find_blocks
+from labsol_daq.readers.content.certainty import unit_symbol
+from labsol_daq.readers.content.sensors import SensorChoice, choose_sensors
 from labsol_daq.readers.layout import Ambiguous, DateOrder, Layout
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
-from labsol_daq.readers.spelling.labels import without_unit
+from labsol_daq.readers.spelling.labels import Label, without_unit
+from labsol_drivers.words import Words
 
 FEWEST_SCANS = 2
 
@@ -31,6 +35,7 @@ class TemperatureLog:
     elapsed: list[float] | None  # s, as an export gives them
     modules: list[str]
     tables: list[FileTable]
+    choice: SensorChoice
 
     def of_module(self, name: str) -> pd.DataFrame | None:
         """A module's scans in an export, indexed by seconds."""
@@ -58,14 +63,14 @@ class TemperatureLog:
         times = []
         for stamp in self.stamps or []:
             if (time := stamp.read(order)) is None:
-                raise InputError(f"{self.file}: {stamp.question}")
+                raise InputError(stamp.question(self.file))
             times.append(time)
         return times
 
 
 def log_on(sheet: Worksheet, options: ReadOptions) -> TemperatureLog | None:
-    # The rest of a layout describes the flasher's files.
-    layout = Layout(sensors=options.mapping.sensors)
+    layout = log_layout(options.mapping)
+    labels: dict[str, Label] = {}
     frames, stamps, modules, tables = [], [], [], []
     elapsed: list[float] = []
     for block in find_blocks(sheet, log_columns, layout).blocks:
@@ -80,12 +85,17 @@ def log_on(sheet: Worksheet, options: ReadOptions) -> TemperatureLog | None:
         if any(found) and None in found[:-1]:
             row = found.index(None)
             raise InputError(
-                f"{sheet.place(block.indexes[row])}: '{table.time_texts()[row]}' is not a date "
-                "with a time of day. Correct the line or remove it."
+                Words(
+                    "{place}: '{text}' is not a date with a time of day. Correct the line or "
+                    "remove it.",
+                    place=sheet.place(block.indexes[row]),
+                    text=table.time_texts()[row],
+                )
             )
         size = len(found) - (any(found) and found[-1] is None)  # a last line may be cut off
         frames.append(frame[:size])
         tables.append(table)
+        labels |= {name: field.label for name, field in zip(names, sensors, strict=True)}
         stamps += [stamp for stamp in found if stamp]
         elapsed += [] if seconds is None else seconds[:size].tolist()
         modules += table.modules()[:size]
@@ -93,14 +103,39 @@ def log_on(sheet: Worksheet, options: ReadOptions) -> TemperatureLog | None:
         return None
     readings = pd.concat(frames, ignore_index=True)
     low, high, _ = PLAUSIBLE[SENSOR]
+    readings = readings.where((readings > low) & (readings < high))
+    ours = bool(elapsed) and "simulated" in tables[0].columns  # an export's
+    choice = (
+        SensorChoice(list(labels))
+        if layout.sensors or ours
+        else choose_sensors(readings, labels, tables[0])
+    )
+    for table in tables:
+        left = (f for f in table.columns[SENSOR] if f.label not in map(labels.get, choice.names))
+        table.ignored |= dict.fromkeys(left, Words("it is not named as the module's"))
+    if not ours:
+        choice = replace(choice, guesses=[*choice.guesses, *_guessed_unit(tables[0], choice)])
     return TemperatureLog(
         sheet.file,
-        readings.where((readings > low) & (readings < high)),
+        readings[choice.names],
         stamps if len(stamps) == len(readings) else None,
         elapsed if len(elapsed) == len(readings) and np.isfinite(elapsed).all() else None,
         modules,
         tables,
+        choice,
     )
+
+
+def log_layout(layout: Layout) -> Layout:
+    """The rest of a layout describes the flasher's files, unless it was made for a log."""
+    own = layout.made_for and layout.sensors
+    return layout if own else Layout(sensors=layout.sensors)
+
+
+def _guessed_unit(table: FileTable, choice: SensorChoice) -> Iterator[str]:
+    fields = (f for f in table.guessed_units if without_unit(f.label.text) in choice.names)
+    for unit in sorted({unit_symbol(field, SENSOR, table) for field in fields}):
+        yield Words("the readings are in {unit}", unit=unit)
 
 
 def _readings(table: FileTable, sensor: FileField) -> Array:

@@ -1,19 +1,25 @@
 """The one way into a lab's file. A layout that a refusal offers has been tried, and reads it."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 from labsol_daq.analysis.curves.keypoints import key_points
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.cells.files import parse_sheets
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.columns.table import NoArea
+from labsol_daq.readers.content.certainty import guesses_in
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.guesses import guessed_layouts
+from labsol_daq.readers.content.kinds import layout_for
 from labsol_daq.readers.content.recognition import recognise
 from labsol_daq.readers.layout import Ambiguous, Layout
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.wording import ENTER_THE_AREA, POINT_AT_IT, lines, sentences
+from labsol_drivers.words import Words
 
 MOST_STEPS = 6  # questions that one layout answers
 TRIAL_AREA = 1e-4  # m²; the area is a question of its own, which no layout answers
@@ -32,18 +38,26 @@ def parse_contents(
     content: bytes, name: str, options: ReadOptions, *, with_curves: bool = False
 ) -> Contents:
     """Raises InputError if nothing in it is recognised, or if `with_curves` and no curve is."""
-    sheets = parse_sheets(content, name, options.mapping)
+    sheets, options, known = sheets_and_options(content, name, options)
     try:
         contents = recognise(sheets, options)
     except Ambiguous as error:
         raise _with_remedy(error, sheets, options) from None
     except NoArea as error:
         raise InputError(
-            f"{error}\n{_next_question(content, name, options, with_curves)}".strip()
+            lines(error, _next_question(content, name, options, with_curves))
         ) from None
     if with_curves and not contents.curves:
-        holds = "key points" if contents.points else "a temperature log or notes"
-        raise _with_remedy(Ambiguous(f"{name}: holds {holds}, but no I-V curve."), sheets, options)
+        holds = Words("key points") if contents.points else Words("a temperature log or notes")
+        none = Words("{file}: holds {what}, but no I-V curve.", file=name, what=holds)
+        raise _with_remedy(Ambiguous(none), sheets, options)
+    contents.layout = known
+    _tell_apart(contents)
+    read = (table for kind, table in contents.tables if kind != "log")
+    guesses = [guess for table in read for guess in guesses_in(table, options.mapping)]
+    if known and not any(known.made_for):  # any file of as many bare columns looks the same
+        guesses.append(Words("it is like the file with no headings that was pointed at"))
+    contents.guesses = list(dict.fromkeys(guesses))
     answered: dict[str, InputError] = {}
     for flash in contents.flashes:
         for quantity, doubt in flash.doubts.items():
@@ -54,6 +68,29 @@ def parse_contents(
                     answered[question] = _with_remedy(doubt, sheets, options)
                 flash.doubts[quantity] = answered[question]
     return contents
+
+
+def sheets_and_options(
+    content: bytes, name: str, options: ReadOptions
+) -> tuple[list[Worksheet], ReadOptions, Layout | None]:
+    """The options with the known layout that was made for this file, and that layout."""
+    if options.known_layouts:
+        sheets = parse_sheets(content, name, Layout())
+        known = layout_for(sheets, options.known_layouts)
+        options = replace(options, layout=known or options.layout, known_layouts=())
+        if known or options.layout is None:
+            return (parse_sheets(content, name, known) if known else sheets), options, known
+    return parse_sheets(content, name, options.mapping), options, None
+
+
+def _tell_apart(contents: Contents) -> None:
+    seen: Counter[tuple[str, ...]] = Counter()
+    for flash in contents.flashes:
+        seen[own := flash.fingerprints] += 1
+        if seen[own] > 1:
+            flash.fingerprints = (f"{own[0]}-{seen[own]}",)
+    if len(contents.curves) == 1:
+        contents.curves[0].position = None
 
 
 def _next_question(content: bytes, name: str, options: ReadOptions, with_curves: bool) -> str:
@@ -68,21 +105,25 @@ def _next_question(content: bytes, name: str, options: ReadOptions, with_curves:
 
 
 def _with_remedy(error: Ambiguous, sheets: list[Worksheet], options: ReadOptions) -> InputError:
-    lines = [str(error)]
-    if settled := _settled(error, sheets, options, MOST_STEPS):
-        lines.append(
-            "This layout reads it. Check it, save it as a file, and pass it with --layout:"
+    settled = _settled(error, sheets, options, MOST_STEPS)
+    if settled is None:
+        shapeless = Words("No two of its columns of readings have the shape of a lit I-V curve.")
+        return InputError(lines(error, error.after and shapeless, error.after))
+    units = Words('    # Under [units], add current = "mA" or the like if no heading says so.')
+    offer = lines(
+        Words("This layout reads it. Check it, save it as a file, and pass it with --layout:"),
+        *(f"    {line}" for line in settled.mapping.as_toml()),
+        "" if error.patches else units,
+    )
+    densities = sentences(Words("It holds densities."), ENTER_THE_AREA)
+    return InputError(
+        lines(
+            error,
+            remedy(offer, "" if error.after else POINT_AT_IT),
+            densities if _tried(sheets, settled)[1] else "",
+            error.after,
         )
-        lines += [f"    {line}" for line in settled.mapping.as_toml()]
-        if not error.patches:
-            lines.append(
-                '    # Under [units], add current = "mA" or the like if no heading says so.'
-            )
-        if _tried(sheets, settled)[1]:
-            lines.append("It holds densities, so give their area too, as in --area 0.25cm2.")
-    elif error.after:
-        lines.append("No two of its columns of readings have the shape of a lit I-V curve.")
-    return InputError("\n".join([*lines, error.after]).rstrip())
+    )
 
 
 def _settled(

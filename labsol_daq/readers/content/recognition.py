@@ -13,6 +13,7 @@ from labsol_daq.readers.content.logs import log_on
 from labsol_daq.readers.content.module_facts import about_on
 from labsol_daq.readers.content.refusal import not_recognised
 from labsol_daq.readers.options import ReadOptions
+from labsol_daq.readers.shapes.grid import under_voltages
 from labsol_daq.readers.shapes.packed import unpacked
 from labsol_daq.readers.shapes.rows import along_rows, has_labelled_rows
 from labsol_daq.readers.spelling.numbers import is_number
@@ -23,7 +24,7 @@ def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
     """Raises InputError if nothing on them is recognised."""
     contents = Contents(sheets[0].file)
     tables = [sheet for sheet in sheets if sheet.title != options.mapping.conditions_sheet]
-    shaped = {sheet: _reshaped(sheet, options) for sheet in tables}
+    shaped = {sheet: reshaped(sheet, options) for sheet in tables}
     for attempt in (_by_headings, _by_shape):
         found = {sheet: attempt(sheet, shaped[sheet], options) for sheet in tables}
         if any(found.values()):
@@ -33,8 +34,12 @@ def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
         *_, form = _forms(largest, shaped.get(largest, largest), options)
         wide = max(map(len, largest.rows)) > len(largest.rows)
         raise not_recognised(form if wide else shaped.get(largest, largest), options.mapping)
-    for part in filter(None, found.values()):
-        contents.add(part)
+    for sheet, part in found.items():
+        if part:
+            contents.add(part)
+        for curve in part.curves if len(sheets) > 1 and not contents.about else ():
+            if not curve.status and not curve.label.isdecimal():
+                curve.label = f"{sheet.title} {curve.label}".strip()
     if len({flash.part for flash in contents.points}) == 1:
         for flash in contents.points:
             flash.part = ""
@@ -55,11 +60,13 @@ def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
     return contents
 
 
-def _reshaped(sheet: Worksheet, options: ReadOptions) -> Worksheet:
+def reshaped(sheet: Worksheet, options: ReadOptions) -> Worksheet:
     """The sheet with its curves turned into columns, where it or the layout says they are not."""
     shape = options.mapping.shape
     if shape == "columns" or sheet.shape == "json":
         return sheet
+    if shape == "grid":
+        return under_voltages(sheet, is_given=True) or sheet
     if shape == "rows" or (shape is None and has_labelled_rows(sheet)):
         return along_rows(sheet) or sheet
     return unpacked(sheet, options.mapping) or sheet
@@ -79,6 +86,9 @@ def _by_headings(sheet: Worksheet, shaped: Worksheet, options: ReadOptions) -> C
 
 def _by_shape(sheet: Worksheet, shaped: Worksheet, options: ReadOptions) -> Contents:
     """Samples with no headings, or key points with their names down the side."""
+    open_to_it = shaped is sheet and not options.mapping.shape and not options.mapping.columns
+    if open_to_it and (grid := under_voltages(sheet)):
+        return curves_on(grid, options)
     for form in _forms(sheet, shaped, options):
         numbered = next(
             filter(None, (with_columns_by_shape(end, options) for end in form.ends())), None

@@ -1,6 +1,7 @@
 """The error for a file that is not recognised: the cause, and what was found instead."""
 
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.cells.sheet import Worksheet
 from labsol_daq.readers.cells.text_files import DELIMITERS
 from labsol_daq.readers.columns.fields import counts_rows, names
@@ -10,9 +11,11 @@ from labsol_daq.readers.content.guesses import NumberRows, longest_run
 from labsol_daq.readers.layout import Ambiguous, Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_number
+from labsol_daq.readers.wording import POINT_AT_IT, lines, name_of, sentences, short
+from labsol_drivers.words import Words, joined
 
 SHOWN_COLUMNS = 12
-_KEY_POINTS = (
+_KEY_POINTS = Words(
     "For a table of key points, name temperature, irradiance, i_sc, v_oc and p_mp under "
     "[columns] in a layout file (--layout)."
 )
@@ -20,47 +23,61 @@ _KEY_POINTS = (
 
 def not_recognised(sheet: Worksheet, layout: Layout) -> InputError:
     rows = [row for row in sheet.rows if row]
-    kind = "is JSON, but holds" if sheet.shape == "json" else "holds"
-    lines = [f"{sheet.file}: {kind} no curve, key points or temperature log that is recognised."]
+    cause = (
+        Words(
+            "{file}: is JSON, but holds no curve, key points or temperature log that is "
+            "recognised.",
+            file=sheet.file,
+        )
+        if sheet.shape == "json"
+        else Words(
+            "{file}: holds no curve, key points or temperature log that is recognised.",
+            file=sheet.file,
+        )
+    )
     cells = {cell for row in rows[:1000] for cell in row if not is_number(cell)}
-    lines += [
-        f'The layout\'s columns.{quantity} = "{heading}" is not among its headings.'
+    absent = [
+        Words(
+            'The layout\'s columns.{key} = "{heading}" is not among its headings.',
+            key=quantity,
+            heading=heading,
+        )
         for quantity, heading in layout.mapped
         if isinstance(heading, str) and not any(names(label_of(cell), heading) for cell in cells)
     ]
     run = longest_run(sheet)
     if run is None:
-        single = sum(len(row) == 1 and is_number(row[0]) for row in rows[:100]) > 5
-        found = "It has one number a line" if single else "It has no rows of numbers"
-        return InputError(
-            "\n".join([*lines, f"{found}, and starts with: {short(' '.join(rows[0]))}"])
+        start = short(" ".join(rows[0]))
+        found = (
+            Words("It has one number a line, and starts with: {text}", text=start)
+            if sum(len(row) == 1 and is_number(row[0]) for row in rows[:100]) > 5
+            else Words("It has no rows of numbers, and starts with: {text}", text=start)
         )
-    lines += listed(sheet, run)
+        return InputError(lines(cause, *absent, found))
+    said = lines(cause, *absent, remedy(_listed(sheet, run)))
     if len(run.rows[0]) > 2 and len(run.rows) > 1 and is_cut_at_commas(sheet, run.rows):
-        return InputError(
-            "\n".join([*lines, f"{COMMAS} A layout file (--layout) cannot part them."])
-        )
-    return Ambiguous("\n".join(lines), after=_KEY_POINTS)
+        no_help = remedy(Words("A layout file (--layout) cannot part them."))
+        return InputError(lines(said, sentences(COMMAS, no_help)))
+    return Ambiguous(said, after=remedy(_KEY_POINTS, POINT_AT_IT))
 
 
-def listed(sheet: Worksheet, run: NumberRows) -> list[str]:
+def _listed(sheet: Worksheet, run: NumberRows) -> str:
     """Where the numbers are, and a line for each column."""
-    width = len(run.rows[0])
-    parted = f", parted by {DELIMITERS[sheet.delimiter]}" if sheet.delimiter else ""
-    where = sheet.place(run.start).removeprefix(f"{sheet.file}, ")
-    lines = [f"Numbers start at {where}, in {width} columns{parted}:"]
+    where = Words(
+        "Numbers start at {place}, in {count} columns",
+        place=sheet.position(run.start),
+        count=len(run.rows[0]),
+    )
+    parted = sheet.delimiter and Words("parted by {marks}", marks=DELIMITERS[sheet.delimiter])
+    listed = []
     for column, cell in enumerate(run.rows[0][:SHOWN_COLUMNS]):
         heading, note = run.heading(column), ""
         if counts_rows(run.cells(column)):
-            note = "numbers the rows"
+            note = Words("numbers the rows")
+        elif quantity := label_of(heading).quantity:
+            note = Words("read as {name}", name=name_of(quantity))
         elif heading:
-            quantity = label_of(heading).quantity
-            note = f"read as {quantity}" if quantity else "not recognised"
-        said = f"'{short(heading)}' " if heading else ""
-        lines.append(f"    {column + 1}: {said}{f'({note}): ' if note else ''}{short(cell)}, …")
-    return lines
-
-
-def short(text: str, longest: int = 60) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in text[: longest + 1])
-    return text if len(text) <= longest else f"{text[:longest]}…"
+            note = Words("not recognised")
+        parts = (heading and f"'{short(heading)}'", note and Words("({note}):", note=note))
+        listed.append(sentences(f"    {column + 1}:", *parts, f"{short(cell)}, …"))
+    return lines(Words("{text}:", text=joined(", ", [where, parted or ""])), *listed)

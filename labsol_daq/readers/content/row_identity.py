@@ -20,6 +20,7 @@ class RowIdentity:
         self._zone, self._nominal = table.time_heading(), any(map(table.is_nominal, PLAUSIBLE))
         self._serials, self._simulated = table.serials(), table.simulated()
         self._from_density = any(unit and unit.per_area for unit in table.units.values())
+        self._replaced = table.replaced()
         self._areas = None
         with suppress(InputError):  # an area in doubt matters only to a density
             self._areas = table.numbers("area")
@@ -37,6 +38,8 @@ class RowIdentity:
         return FileFlash(
             table.sheet.file,
             module=self.modules[row],
+            position=table.sheet.position(table.block.indexes[row]),
+            replaced={q: float(v[row]) for q, v in self._replaced.items() if abs(v[row]) < 1e9},
             serial=self._serials[row],
             stamp=parse_stamp(self.times[row], self._zone),
             simulated=self._simulated[row],

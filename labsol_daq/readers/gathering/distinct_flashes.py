@@ -1,7 +1,7 @@
 """The flashes of many files: each counted once, with its key points and its module's name."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
@@ -13,8 +13,10 @@ from labsol_daq.readers.content.flashes import FileFlash
 from labsol_drivers.words import Words, joined
 
 
-def flashes_of(files: list[Contents], module: str | None) -> tuple[list[FileFlash], list[str]]:
-    """The flashes, and warnings. `module` replaces every name."""
+def flashes_of(
+    files: list[Contents], module: str | None, unnamed: str | None = None
+) -> tuple[list[FileFlash], list[str]]:
+    """The flashes, and warnings. `module` replaces every name, and `unnamed` fills the gaps."""
     # An export keeps each row's curve in another table, under the same module and number.
     rows = {
         (folder_of(flash.file), flash.module, flash.label): flash
@@ -35,14 +37,21 @@ def flashes_of(files: list[Contents], module: str | None) -> tuple[list[FileFlas
         own = _curves_or_points(contents, curves, warnings)
         if module and len(names := sorted({flash.module for flash in own})) > 1:
             raise InputError(
-                f"{contents.file}: holds {len(names)} modules, so one --module cannot name them. "
-                f"Choose one as in `--only {names[0]}`, and give --cells and --technology."
+                Words(
+                    "{file}: holds {count} modules, so one --module cannot name them. Choose one "
+                    "as in `--only {name}`, and give --cells and --technology.",
+                    file=contents.file,
+                    count=len(names),
+                    name=names[0],
+                )
             )
-        _name_tables(own)
+        for flash in own:
+            flash.stated_module = flash.module
+        _name_tables(own, unnamed)
         flashes += own
-    _name_single_flashes([flash for flash in flashes if not flash.module])
+    _name_single_flashes([flash for flash in flashes if not flash.module], unnamed)
     for flash in flashes:
-        flash.stated_module, flash.module = flash.module, module or flash.module
+        flash.module = module or flash.module
     return _without_copies(flashes, warnings), warnings
 
 
@@ -78,18 +87,18 @@ def measure(curve: FileFlash) -> KeyPoints:
     return points
 
 
-def _name_tables(flashes: list[FileFlash]) -> None:
+def _name_tables(flashes: list[FileFlash], unnamed: str | None) -> None:
     """A file that spans temperatures is a campaign of its own, and lends it its name."""
     temperatures = [f.values["temperature"] for f in flashes if "temperature" in f.values]
     if temperatures and max(temperatures) - min(temperatures) > 3:
-        name = named_conditions(Path(flashes[0].file).stem)[1]
+        name = unnamed or named_conditions(Path(flashes[0].file).stem)[1]
         for flash in flashes:
             flash.module = flash.module or flash.part or name
     for flash in flashes:
         flash.module = flash.module or flash.part
 
 
-def _name_single_flashes(flashes: list[FileFlash]) -> None:
+def _name_single_flashes(flashes: list[FileFlash], unnamed: str | None) -> None:
     """`M1_25C.csv` and `M1_45C.csv` are module M1. Other files are named after their folder."""
     by_folder = defaultdict(list)
     for flash in flashes:
@@ -106,21 +115,29 @@ def _name_single_flashes(flashes: list[FileFlash]) -> None:
         # A prefix that mostly stands alone, as in `flash12_25C`, counts flashes and names nothing.
         shared = sum(len(files[prefix]) > 1 for prefix in prefixes) > len(group) / 2
         only = Path(group[0].file).stem if len({flash.file for flash in group}) == 1 else ""
+        shared = shared and (not unnamed or len(files.keys() - {""}) > 1)
+        # Folders that each hold a module's files name them, as several prefixes do.
+        common = (unnamed if len(by_folder) == 1 else "") or only or folder.name or "module"
         for prefix, flash in zip(prefixes, group, strict=True):
-            flash.module = (prefix if shared else "") or only or folder.name or "module"
+            flash.module = (prefix if shared else "") or common
 
 
 def _without_copies(flashes: list[FileFlash], warnings: list[str]) -> list[FileFlash]:
     """A copied file would pass for a second measurement, and shrink the uncertainty."""
-    first: dict[tuple[str, ...], str] = {}
+    first: dict[tuple[str, ...], list[FileFlash]] = defaultdict(list)
+    repeats: Counter[tuple[str, ...]] = Counter()
     kept, copies = [], {}
     for flash in flashes:
         numbers = [flash.values.get(name) for name in ("irradiance", "temperature", *KEY_POINTS)]
         key = (flash.module, *(f"{number:.7g}" for number in numbers if number is not None))
-        original = first.setdefault((*key, flash.stamp.text if flash.stamp else ""), flash.file)
-        if original != flash.file and not flash.recorded and any(numbers[2:]):
-            copies[flash.file] = original
+        alike = first[key := (*key, flash.stamp.text if flash.stamp else "")]
+        if alike and alike[0].file != flash.file and not flash.recorded and any(numbers[2:]):
+            original = alike[min(repeats[*key, flash.file], len(alike) - 1)]
+            repeats[*key, flash.file] += 1
+            original.fingerprints += flash.fingerprints
+            copies[flash.file] = original.file
         else:
+            alike.append(flash)
             kept.append(flash)
     warnings += [
         Words("{file}: repeats {other_file}, and counts once.", file=copy, other_file=original)

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.content.contents import Contents
+from labsol_daq.readers.wording import first_line, lines, sentences
 from labsol_drivers.words import Words
 
 
@@ -20,24 +22,27 @@ class FilesRead:
 
     def nothing_usable(self) -> InputError:
         if len(self.errors) > 1:
-            return InputError(
-                f"None of {len(self.errors)} files can be used. The first:\n{self.errors[0]}"
-            )
+            none = Words("None of {count} files can be used. The first:", count=len(self.errors))
+            return InputError(lines(none, self.errors[0]))
         if self.errors:
             return self.errors[0]
-        name = f"{self.files[0].file}: holds" if self.files else "There are"
-        return InputError(
-            f"{name} no curves or key points. Give a session, a table, curve files or their "
-            "folder; a log of temperatures goes with --temperature-log."
+        none = (
+            Words("{file}: holds no curves or key points.", file=self.files[0].file)
+            if self.files
+            else Words("There are no curves or key points.")
         )
-
-
-def first_line(error: InputError) -> str:
-    return str(error).partition("\n")[0]
+        advice = remedy(
+            Words(
+                "Give a session, a table, curve files or their folder; a log of temperatures goes "
+                "with --temperature-log."
+            ),
+            Words("Add the files of the flashes."),
+        )
+        return InputError(sentences(none, advice))
 
 
 def left_out(error: InputError) -> str:
     """An error starts with its file, and goes on with a remedy."""
     file = first_line(error).partition(": ")[0]
     finding = Words("{file} could not be used, and is left out.", file=file)
-    return for_the_lab(f"Left out: {first_line(error)}", finding)
+    return for_the_lab(Words("Left out: {why}", why=first_line(error)), finding)

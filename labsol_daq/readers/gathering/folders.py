@@ -7,6 +7,7 @@ from pathlib import Path
 
 from labsol_daq.errors import InputError
 from labsol_daq.readers import limits
+from labsol_drivers.words import Words
 
 _NEVER_DATA = (
     *(".html", ".htm", ".pdf", ".doc", ".docx", ".pptx", ".md", ".png", ".jpg", ".jpeg", ".svg"),
@@ -38,7 +39,7 @@ def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
     for parent, folders, names in os.walk(folder):
         seen += len(folders) + len(names)
         if seen > limits.FILES:
-            raise limits.too_large(folder, f"{limits.FILES:,} files")
+            raise limits.too_large(folder, limits.FILES, Words("files"))
         whole = [name for name in folders if is_whole(Path(parent, name))]
         folders[:] = [name for name in folders if name not in whole and not name.startswith(".")]
         if "report.html" in names:
@@ -53,7 +54,7 @@ def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
             elif path.suffix.lower() not in _NEVER_DATA and path.is_file():
                 files.append(path)
     if not files and not results:
-        raise InputError(f"{folder}: holds no files of measurements.")
+        raise InputError(Words("{folder}: holds no files of measurements.", folder=folder))
     tables = [path for path in results if path.suffix == ".csv"]
     return sorted(files or tables or results, key=_natural)
 

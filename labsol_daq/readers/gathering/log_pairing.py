@@ -7,6 +7,7 @@ import pandas as pd
 
 from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.logs import TemperatureLog
 from labsol_daq.readers.gathering.files_read import FilesRead
@@ -24,6 +25,7 @@ class LogPairing:
     log: pd.DataFrame | None = None
     warnings: tuple[str, ...] = ()
     provenance: dict[str, str] = field(default_factory=dict)
+    guesses: tuple[tuple[str, list[str]], ...] = ()  # with the log's file
 
 
 def pair(
@@ -41,7 +43,12 @@ def pair(
     if log is not None:
         return _pair(flashes, log, offset, gate or GateLimits(), order)
     if offset or gate:
-        raise InputError("--clock-offset and --sequence apply to a --temperature-log; give one.")
+        raise InputError(
+            remedy(
+                Words("--clock-offset and --sequence apply to a --temperature-log; give one."),
+                Words("A clock offset applies to a temperature log. Choose one, or clear it."),
+            )
+        )
     return LogPairing(order)
 
 
@@ -53,8 +60,12 @@ def _log_among(found: FilesRead, needed: bool) -> TemperatureLog | None:
     logs = [log for contents in found.files for log in contents.logs if log.stamps]
     if len(logs) == 1 and needed:
         return logs[0]
+    advice = remedy(
+        Words("it is used with --temperature-log"), Words("to use it, choose it as the log")
+    )
     found.warnings += [
-        for_the_lab(f"{log.file}: is a log; it is used with --temperature-log.") for log in logs
+        for_the_lab(Words("{file}: is a log; {advice}.", file=log.file, advice=advice))
+        for log in logs
     ]
     return None
 
@@ -69,9 +80,19 @@ def _pair(
     stamped = [flash for flash in flashes if flash.stamp]
     if not stamped:
         raise InputError(
-            f"{flashes[0].file}: has no date with a time of day, so it cannot be paired with "
-            f'{log.file}. Name its header line in a layout file (--layout): [lines] date = "…".'
+            Words(
+                "{file}: has no date with a time of day, so it cannot be paired with {log}. "
+                "{advice}",
+                file=flashes[0].file,
+                log=log.file,
+                advice=remedy(
+                    Words('Name its header line in a layout file (--layout): [lines] date = "…".'),
+                    Words("Point at its date."),
+                ),
+            )
         )
+    if log.choice.question:
+        raise log.choice.question
     timeline = align(stamped, log, offset, order)
     pairings = pair_with_log(timeline.log, timeline.moments, gate)
     for flash, moment, pairing in zip(stamped, timeline.moments, pairings, strict=True):
@@ -93,14 +114,16 @@ def _pair(
             **gate.model_dump(include={"uniformity", "drift", "window"}),
         ),
     }
+    warnings, guesses = tuple(timeline.warnings), (log.file, log.choice.guesses)
     return LogPairing(
-        timeline.order, frozenset(stamped), timeline.log, tuple(timeline.warnings), provenance
+        timeline.order, frozenset(stamped), timeline.log, warnings, provenance, (guesses,)
     )
 
 
 def _take_temperature(flash: FileFlash, elapsed: float, pairing: Logged) -> None:
     """The log's temperature replaces the file's, which a flasher may only assume."""
     flash.values["elapsed"] = elapsed
+    flash.replaced.pop("temperature", None)
     for name in ("temperature", "nonuniformity"):
         flash.values.pop(name, None)
         if (value := getattr(pairing, name)) is not None:

@@ -2,30 +2,45 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
+from labsol_daq.readers.content.certainty import describe_guesses
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.gathering.distinct_flashes import folder_of
 from labsol_daq.readers.gathering.files_read import FilesRead
 from labsol_daq.readers.gathering.log_pairing import LogPairing
-from labsol_daq.readers.gathering.module_table import assemble
+from labsol_daq.readers.gathering.module_table import Review, assemble
+from labsol_daq.readers.wording import sentences
+from labsol_daq.settings.module import Particulars
+from labsol_drivers.words import Words
 
 SessionAt = Callable[[Path], Measurements | None]  # None if the folder is no session
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the user says of one module."""
+
+    facts: dict[str, object] = field(default_factory=dict)  # replace fields of `ModuleFacts`
+    conditions: dict[str, float] = field(default_factory=dict)  # for flashes that state none
+    # Has the last word on the flashes, once they are judged and in order. It gives their numbers.
+    review: Review | None = None
 
 
 def modules_of(
     flashes: list[FileFlash],
     found: FilesRead,
     paired: LogPairing,
-    given: dict[str, object],
+    given_for: Callable[[list[FileFlash]], Given],
     session_at: SessionAt,
 ) -> tuple[list[Measurements], list[InputError]]:
-    """The modules, and why others were left out. `given` replaces fields of `ModuleFacts`."""
+    """The modules, and why others were left out."""
     groups = defaultdict(list)
     for flash in flashes:
         # Two sessions of one module stay apart, and so do their exports.
@@ -33,16 +48,27 @@ def modules_of(
     modules, failures = [], []
     for group in groups.values():
         about, log = _kept_with(group[0], found, session_at)
-        about = about.model_copy(update=given)
+        given = given_for(group)
+        facts = dict(given.facts)
+        if isinstance(particulars := facts.get("particulars"), Particulars):
+            facts["particulars"] = about.particulars.updated(particulars)
+        about = about.model_copy(update=facts)
+        files = {flash.file for flash in group}
+        guesses = [(c.file, c.guesses) for c in found.files if c.file in files]
         if paired.flashes.intersection(group):
-            log = paired.log
+            log, guesses = paired.log, [*guesses, *paired.guesses]
             warnings = (*about.warnings, *paired.warnings)
             provenance = about.provenance | paired.provenance
             about = about.model_copy(update={"warnings": warnings, "provenance": provenance})
         try:
-            modules.append(assemble(group, about, log, paired.order))
+            module = assemble(group, about, log, paired.order, given.conditions, given.review)
         except InputError as error:
             failures.append(error)
+            continue
+        said = describe_guesses((Path(file).name, clauses) for file, clauses in guesses)
+        for_the_report = {Words("Not stated in the files"): sentences(*said)} if said else {}
+        provenance = module.provenance | for_the_report
+        modules.append(replace(module, guesses=tuple(said), provenance=provenance))
     return modules, failures
 
 

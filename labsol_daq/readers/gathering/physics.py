@@ -10,6 +10,7 @@ import numpy as np
 
 from labsol_daq.analysis.physics import CRYSTALLINE_SILICON, ZERO_CELSIUS, thermal_voltage
 from labsol_daq.analysis.wording import advised, for_the_lab
+from labsol_daq.readers.content.conditions import implausible
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.settings.module import Technology
 from labsol_drivers.words import Words, joined
@@ -27,6 +28,35 @@ _CELL_VOLTAGES: dict[Technology | None, tuple[float, float, float]] = {
 DIMMEST = 150.0  # W/m²; below it, sensors and modules part ways for good reasons
 VOLTAGE_SPREAD = 0.04  # of Voc, which is over 10 K
 STEADY = 2.0  # K
+DARK = 1.0  # W/m², about the light of an office
+# Isc/G of one module. A wrong mask is 10 times off at most, and a row of another table far more.
+STRAY_RESPONSE, FEWEST_WITNESSES = 20.0, 4
+
+
+def reject_impossible(flashes: list[FileFlash]) -> None:
+    """Of one module. A row of our own files was judged when it was measured."""
+    judged = [flash for flash in flashes if flash.is_accepted and not flash.recorded]
+    responses = {
+        flash: flash.values["i_sc"] / flash.values["irradiance"]
+        for flash in judged
+        if flash.values.get("i_sc") and flash.values.get("irradiance", 0) >= DARK
+    }
+    usual = np.median(list(responses.values())) if len(responses) >= FEWEST_WITNESSES else None
+    for flash in judged:
+        if (light := flash.values.get("irradiance", DARK)) < DARK:
+            flash.reject(implausible("irradiance", light, "W/m²"))
+        elif why := impossible(flash):
+            flash.reject(why)
+        elif (
+            usual and not 1 / STRAY_RESPONSE < responses.get(flash, usual) / usual < STRAY_RESPONSE
+        ):
+            flash.reject(
+                Words(
+                    "Isc of {i_sc:.3g} A does not fit {light:g} W/m² as the other flashes do",
+                    i_sc=flash.values["i_sc"],
+                    light=light,
+                )
+            )
 
 
 def impossible(flash: FileFlash) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from labsol_daq.analysis.coefficients.datasheet import SHARES, in_percent, is_possible
 from labsol_daq.analysis.physics import CRYSTALLINE_SILICON
 from labsol_daq.analysis.wording import advised, for_the_lab
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.content.flashes import FileFlash, Nameplate
 from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.spelling.labels import label_of
@@ -16,6 +17,7 @@ from labsol_daq.readers.spelling.numbers import parse_number
 from labsol_daq.readers.spelling.technologies import is_in_title, technology_of
 from labsol_daq.readers.spelling.units import PER_DEGREE, fitted, unit_of
 from labsol_daq.readers.spelling.vocabulary import COEFFICIENTS, DIMENSIONS
+from labsol_daq.readers.wording import name_of
 from labsol_daq.settings.module import Technology
 from labsol_drivers.words import Words
 
@@ -57,7 +59,9 @@ def _technology(ratings: dict[Nameplate, str], warnings: list[str]) -> Technolog
     stated = {r: technology_of(r.text) for r in ratings if r.quantity == "technology"}
     best = max((rating.rank for rating, known in stated.items() if known), default=0)
     found = {known for rating, known in stated.items() if known and rating.rank == best}
-    remedy = Words("Give it with --technology.")
+    advice = remedy(
+        Words("Give it with --technology."), Words("Choose it in the module's details.")
+    )
     if len(found) > 1 and found != _SILICON:
         first, *others = sorted(found)
         mixed = Words(
@@ -65,7 +69,7 @@ def _technology(ratings: dict[Nameplate, str], warnings: list[str]) -> Technolog
             first=first,
             others=", ".join(others),
         )
-        warnings.append(advised(mixed, remedy))
+        warnings.append(advised(mixed, advice))
         return "other"
     # `Module type` mostly holds a model's name, so only a line called technology must be known.
     unknown = [rating for rating in stated if rating.rank > 0 and not found]
@@ -73,7 +77,7 @@ def _technology(ratings: dict[Nameplate, str], warnings: list[str]) -> Technolog
         said = Words(
             "{file}: the technology '{text}' is not known.", file=ratings[rating], text=rating.text
         )
-        warnings.append(advised(said, remedy))
+        warnings.append(advised(said, advice))
     return min(found, default=None)
 
 
@@ -108,28 +112,37 @@ def _coefficient(
     name: str, ratings: dict[Nameplate, str], scale: _Scale, warnings: list[str]
 ) -> float | None:
     """In %/K. A file may state one in two units, and then either will do."""
-    values, doubts = [], []
+    values, unused, negated = [], [], []
     for rating in (rating for rating in ratings if rating.quantity == name):
-        said = f"{ratings[rating]}: '{rating.label}' is '{rating.text}'"
+        said = Words(
+            "{file}: '{label}' is '{text}'",
+            file=ratings[rating],
+            label=rating.label,
+            text=rating.text,
+        )
         try:
             value = _in_percent(rating, scale)
         except ValueError as error:
-            doubts.append(f"{said}, which {error}, and is not used.")
+            unused.append(Words("{said}, which {why}, and is not used.", said=said, why=error))
             continue
-        if value and name != "alpha" and value > 0:
-            value = -value
-            doubts.append(f"{said}, and is taken as negative, as it is for every module.")
-        if value and is_possible(value, scale.name, "other"):
-            values.append(value)
-        elif value:
-            doubts[-1:] = [f"{said}. That is {value:.2g} %/K, unlike any module, and is not used."]
+        if not value:
+            continue
+        meant = value if name == "alpha" else -abs(value)
+        if not is_possible(meant, scale.name, "other"):
+            why = Words("is {value:.2g} %/K, unlike any module", value=meant)
+            unused.append(Words("{said}, which {why}, and is not used.", said=said, why=why))
+            continue
+        values.append(meant)
+        if meant != value:
+            negated.append(
+                Words("{said}, and is taken as negative, as it is for every module.", said=said)
+            )
     if values and max(values) - min(values) > 0.1 * abs(values[0]):
-        warnings.append(for_the_lab(f"The files state several values of {name}, so none is used."))
+        several = Words("The files state several values of {name}, so none is used.", name=name)
+        warnings.append(for_the_lab(several))
         return None
     # These bear on the datasheet's values, and not on the results.
-    warnings += [for_the_lab(doubt) for doubt in doubts if not values or "not used" not in doubt][
-        :1
-    ]
+    warnings += map(for_the_lab, (negated if values else unused)[:1])
     return float(f"{values[0]:.4g}") if values else None
 
 
@@ -140,16 +153,20 @@ def _in_percent(rating: Nameplate, scale: _Scale) -> float | None:
     if number == 0 or (not per_degree and re.fullmatch(r"\W*\w{1,5}\W*", rating.label)):
         return None
     if math.isnan(number):
-        raise ValueError("is no number with a known unit")
+        raise ValueError(Words("is no number with a known unit"))
     if not per_degree:
-        raise ValueError("has no unit, and may be in %/K, in 1/K or a slope")
+        raise ValueError(Words("has no unit, and may be in %/K, in 1/K or a slope"))
     if (above := per_degree[1].lower() or "1") in SHARES:
         return in_percent(number, above, None)
     unit = fitted(unit_of(above), scale.dimension)
     if unit is None:
-        raise ValueError(f"is not in a unit of {scale.dimension} per kelvin")
+        raise ValueError(
+            Words("is not in a unit of {name} per kelvin", name=name_of(scale.dimension))
+        )
     slope = number * unit.factor
     at_stc = scale.at_stc(slope if scale.name == "i_sc" else -abs(slope))
     if (value := in_percent(number, unit.symbol, at_stc)) is None:
-        raise ValueError("takes a rated value or a flash near 1000 W/m² to be turned into %/K")
+        raise ValueError(
+            Words("takes a rated value or a flash near 1000 W/m² to be turned into %/K")
+        )
     return value

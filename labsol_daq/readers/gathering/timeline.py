@@ -9,11 +9,14 @@ import pandas as pd
 
 from labsol_daq.analysis.wording import advised
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.readers.cells.stamps import Stamp, order_of
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.logs import TemperatureLog
 from labsol_daq.readers.layout import DateOrder
 from labsol_drivers.words import Words
+
+_OFFSET = remedy("--clock-offset", Words("the clock offset"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,19 @@ def align(
             dated = [(log.file, scan) for scan in scans if of_log[1:]]
             dated += [(flash.file, flash.stamp) for flash in flashes if flash.stamp]
             file, stamp = next((file, stamp) for file, stamp in dated if stamp.is_ambiguous)
-            raise InputError(f"{file}: {stamp.question}")
+            raise InputError(stamp.question(file))
     raise InputError(
-        f"{log.file}: runs from {scans[0].text} to {scans[-1].text}, and no flash falls in that "
-        f"time; {flashes[0].file} is from {stamps[0].text}. If the two clocks differ, give "
-        "--clock-offset: the logger's clock minus the flasher's, in seconds."
+        Words(
+            "{file}: runs from {start} to {end}, and no flash falls in that time; {flash_file} is "
+            "from {time}. If the two clocks differ, give {offset}: the logger's clock minus the "
+            "flasher's, in seconds.",
+            file=log.file,
+            start=scans[0].text,
+            end=scans[-1].text,
+            flash_file=flashes[0].file,
+            time=stamps[0].text,
+            offset=_OFFSET,
+        )
     )
 
 
@@ -84,7 +95,7 @@ def _timeline(
         warnings.append(
             advised(
                 Words("Only some times state a time zone, so all were compared as written."),
-                Words("If the zones differ, give --clock-offset."),
+                Words("If the zones differ, give {offset}.", offset=_OFFSET),
             )
         )
     start = min(scans)
@@ -111,6 +122,10 @@ def _timeline(
         )
     readings = readings.dropna(axis=1, how="all")
     if readings.columns.empty:
-        raise InputError(f"{log.file}: has no usable temperature. Check the sensors and the unit.")
+        raise InputError(
+            Words(
+                "{file}: has no usable temperature. Check the sensors and the unit.", file=log.file
+            )
+        )
     moments = [(time - start).total_seconds() + offset for time in flashes]
     return Timeline(readings, moments, order, warnings)

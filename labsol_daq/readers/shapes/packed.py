@@ -13,6 +13,7 @@ from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_number, lists_in
 from labsol_daq.readers.spelling.vocabulary import SAMPLES
+from labsol_drivers.words import Words
 
 SEARCHED_ROWS = 100
 
@@ -24,8 +25,11 @@ def unpacked(sheet: Worksheet, layout: Layout) -> Worksheet | None:
     for index, row in start:
         if any(cell.startswith("[") and " ... " in cell.replace(",", "") for cell in row):
             raise InputError(
-                f"{sheet.place(index)}: a list of samples is cut short with '...', so most of "
-                "them are not in the file. Save it again with whole lists."
+                Words(
+                    "{place}: a list of samples is cut short with '...', so most of them are not "
+                    "in the file. Save it again with whole lists.",
+                    place=sheet.place(index),
+                )
             )
         if sum(len(lists_in(cell, fewest)) for cell in row) > 1:
             return in_columns(sheet, "packed", _packed_rows(sheet, fewest))

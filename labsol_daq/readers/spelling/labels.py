@@ -23,7 +23,7 @@ _UNIT_FOLLOWS = re.compile(r"\s+(?:in|em|en)\s+|[\s_/,]+", re.IGNORECASE)
 _LOGGER_SUFFIX = re.compile(r"_(?:Avg|Smp)(?![a-z])|\s*\(LGR S/N[^)]*\)", re.IGNORECASE)
 _LIGHT = re.compile("pin|input|incid|light|illum|sun|solar|source|irr|intens|luz|licht")
 _OUTPUT = re.compile("out(?:put)?$|^output|electr|mpp|pmax")
-_INDEX = re.compile(r"(?<=\w)\((\d\d?)\)")
+_INDEX = re.compile(r"(?<=\w)(?:\((?=\d\d?\))|_(?=\d\d?$))(\d\d?)\)?")  # `T_C(3)`, `RTD_C_3`
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Label:
     number: str = ""  # as in `T3`
     unit: Unit | None = None
     strange_unit: str = ""  # what stands in brackets and is no known unit
+    by_unit: bool = False  # its name is not known, and its unit alone suggests the quantity
 
     @property
     def is_foreign(self) -> bool:
@@ -110,7 +111,7 @@ def _label(text: str) -> Label:
     elif unit and quantity not in COEFFICIENTS.values():
         quantity, rank = ("elapsed", 0) if unit.dimension == "time" else (None, 0)
     if quantity is None and unit and _may_be_light(name, unit):
-        quantity = "irradiance"
+        return Label(text, stem, "irradiance", rank, number, unit, strange, by_unit=bool(name))
     return Label(text, stem, quantity, rank, number, unit, strange)
 
 

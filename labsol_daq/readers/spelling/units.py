@@ -37,6 +37,7 @@ _SPELLINGS = {
     Unit("suns", "irradiance", 1e3): "sun sol sois soles sonne sonnen",
     Unit("mW/cm²", "irradiance", 10): "mwcm",
     Unit("W/cm²", "irradiance", 1e4): "",
+    Unit("% sun", "irradiance", 10): "%suns %sol %sonne",
     Unit("°C", "temperature"): "oc degc degreec degreesc celsius gradc grausc gradosc",
     KELVIN: "degk kelvin",
     Unit("°F", "temperature", 5 / 9, -160 / 9): "degf degreesf fahrenheit",
@@ -53,7 +54,7 @@ _SPELLINGS = {
 # The unit of a temperature coefficient. Its group is what stands above the bar.
 PER_DEGREE = re.compile(
     r"(%|ppm|(?<![^\W\d])[muµμ]?[AVW]|(?<![\w.,])1|(?<=\d)|(?<=[(\[]))\s*"
-    r"(?:(?:/|per\b)\s*(?:deg\.?\s*|Â?[^\w\s]|[ºo])?[CK]\b|[·*]?\s*°?[CK]\^?(?:-1|⁻¹))",
+    r"(?:(?:/|per\b)\s*(?:deg\.?\s*|Â?[^\w\s]|[ºo⁰ᵒ])?[CK]\b|[·*]?\s*°?[CK]\^?(?:-1|⁻¹))",
     re.IGNORECASE,
 )
 
@@ -63,6 +64,7 @@ def squash(text: str) -> str:
     """Lower-case letters, digits and %, without accents: `Tensão (V)` gives `tensaov`."""
     with suppress(UnicodeError):  # UTF-8 that was once read as a code page, such as `Â°C`
         text = text.encode("cp1252").decode("utf-8")
+    text = re.sub(r"(?:[⁰ᵒ]|(?<![\w.,+-])0)(?=[CF]\b)", "°", text)  # typed for a degree sign
     plain = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u")
     return re.sub(r"[\W_](?<!%)", "", plain)
 

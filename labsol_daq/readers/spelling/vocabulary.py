@@ -158,7 +158,11 @@ FOREIGN = re.compile(
 # Temperatures that a logger keeps of itself or of the weather, and statistics beside the mean.
 NO_SENSOR = re.compile(
     "^ptemp|intern|logger|cjc|coldjunction|board|cpu|batt|enclosure|dew|wetbulb|chill|sky|soil|"
-    "outdoor|outside|aussen|chamber|camara|kammer|oven|heater|.(?:min|max)$"
+    "outdoor|outside|aussen|chamber|camara|kammer|oven|heater|.(?:min|max)$|"
+    r"pyr[ah]|^cr\d{3}|inverter|heatsink"
+)
+ON_THE_MODULE = re.compile(
+    "modul|^t?mod|tempmod|pa[i]?nel|back|^t?bom|^t?dut|cell|celula|zell|^t?pv"
 )
 DENSITY = re.compile("^j|densi[td]|dichte")
 _FORWARD = "forward|fwd|fw|(?<! )for|for(?! \\w)|dire[ct]+[ao]|ida|vorw(?:ä|ae)rts"

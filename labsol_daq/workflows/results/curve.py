@@ -9,6 +9,7 @@ from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
 from labsol_daq.readers.cells.stamps import order_of
+from labsol_daq.readers.content.certainty import describe_guesses
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.content.reading import read_contents
@@ -53,21 +54,23 @@ class CurveSurvey:
     curves: list[CurveResult] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # bad files of a folder among them
     errors: list[str] = field(default_factory=list)  # of files that were named
+    guesses: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, Any]:
-        curves = [curve.to_json() for curve in self.curves]
-        return {"curves": curves, "warnings": self.warnings, "errors": self.errors}
+        return vars(self) | {"curves": [curve.to_json() for curve in self.curves]}
 
 
 def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = None) -> CurveSurvey:
     """In the order of the files and of the curves in each. Raises InputError if there is none."""
     survey, failures, options = CurveSurvey(), [], options or ReadOptions()
+    guesses = []
     for path, in_folder in expand(paths, is_session):
         try:
             if is_session(path):
                 _add_session(path, survey)
             else:
-                add_curves(read_contents(path, options, with_curves=True), options, survey)
+                add_curves(read := read_contents(path, options, with_curves=True), options, survey)
+                guesses.append((read.file, read.guesses))
         except InputError as error:
             failures.append(error)
             if in_folder:
@@ -76,6 +79,7 @@ def survey_curves(paths: Iterable[str | Path], options: ReadOptions | None = Non
                 survey.errors.append(str(error))
     if failures and not survey.curves:
         raise failures[0]
+    survey.guesses = describe_guesses(guesses)
     return survey
 
 
@@ -101,7 +105,7 @@ def add_curves(contents: Contents, options: ReadOptions, survey: CurveSurvey) ->
     for flash in contents.curves:
         time = flash.stamp.read(order) if flash.stamp else None
         if flash.stamp and time is None:
-            doubts.setdefault("time", f"{flash.file}: {flash.stamp.question}")
+            doubts.setdefault("time", flash.stamp.question(flash.file))
         doubts |= {quantity: str(doubt) for quantity, doubt in flash.doubts.items()}
         points = measure(flash)
         if why := impossible(flash):

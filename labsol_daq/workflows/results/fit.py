@@ -129,7 +129,7 @@ def fit_curves(
     fits += [_fit(c, cells_in_series or c.cells_in_series, method, ideality) for c in survey.curves]
     if not fits:
         raise InputError("There is no curve to fit.")
-    result = Fits(method, fits, survey.warnings, survey.errors)
+    result = Fits(method, fits, [*survey.warnings, *survey.guesses], survey.errors)
     if any(fit.fit and fit.ideality is None for fit in result.fits):
         result.warnings.append("The ideality factor needs --cells and --temperature.")
     return result

@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from labsol_daq.errors import InputError
-from labsol_daq.readers.cells.files import parse_sheets
+from labsol_daq.readers.content.certainty import describe_guesses
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.log_files import as_written, channels_on, no_log
 from labsol_daq.readers.content.logs import TemperatureLog
-from labsol_daq.readers.content.reading import parse_contents
+from labsol_daq.readers.content.reading import parse_contents, sheets_and_options
 from labsol_daq.readers.inspection import TableSeen, file_format, same_layout, table_seen
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.workflows.results.curve import CurveResult, CurveSurvey, add_curves
+from labsol_drivers.words import Words
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Inspection:
     logs: list[dict[str, Any]]
     warnings: list[str]
     layout: str  # the text of a layout file that reads the same
+    guesses: list[str]
 
     def to_json(self) -> dict[str, Any]:
         tables, curves = [asdict(t) for t in self.tables], [c.to_json() for c in self.curves]
@@ -36,9 +38,9 @@ class Inspection:
 def inspect_file(path: str | Path, options: ReadOptions | None = None) -> Inspection:
     """Raises InputError, with the cause and the remedy, if the file is not recognised."""
     if Path(path).is_dir():
-        raise InputError(f"{path}: is a folder. Name one of its files.")
+        raise InputError(Words("{folder}: is a folder. Name one of its files.", folder=path))
     content, options = read_bytes(Path(path)), options or ReadOptions()
-    sheets = parse_sheets(content, str(path), options.mapping)
+    sheets, options, _ = sheets_and_options(content, str(path), options)
     if sensors := as_written(options.mapping.sensors, sheets):
         options = options.patched({"sensors": sensors})
     try:
@@ -61,8 +63,9 @@ def inspect_file(path: str | Path, options: ReadOptions | None = None) -> Inspec
         survey.curves,
         len(contents.points),
         [_summary(log, options) for log in contents.logs],
-        [*survey.warnings, *_of_points(contents)],
+        [*survey.warnings, *_doubts(contents)],
         "".join(f"{line}\n" for line in layout.as_toml()),
+        describe_guesses([(Path(path).name, contents.all_guesses)]),
     )
 
 
@@ -81,7 +84,12 @@ def _summary(log: TemperatureLog, options: ReadOptions) -> dict[str, Any]:
     }
 
 
-def _of_points(contents: Contents) -> list[str]:
+def _doubts(contents: Contents) -> list[str]:
     doubts = (str(doubt) for row in contents.points for doubt in row.doubts.values())
-    left_out = (f"Left out: {row.reason}." for row in contents.points if not row.is_accepted)
-    return list(dict.fromkeys((*doubts, *left_out)))
+    left_out = (
+        Words("Left out: {place}: {why}.", place=row.position, why=row.reason or row.status)
+        for row in contents.points
+        if not row.is_accepted
+    )
+    questions = (str(log.choice.question) for log in contents.logs if log.choice.question)
+    return list(dict.fromkeys((*questions, *doubts, *left_out)))

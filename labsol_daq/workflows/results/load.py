@@ -18,9 +18,10 @@ from labsol_daq.readers.gathering.distinct_flashes import flashes_of
 from labsol_daq.readers.gathering.files_read import FilesRead, left_out
 from labsol_daq.readers.gathering.folders import expand
 from labsol_daq.readers.gathering.log_pairing import pair
-from labsol_daq.readers.gathering.modules import modules_of
+from labsol_daq.readers.gathering.modules import Given, modules_of
 from labsol_daq.readers.layout import DateOrder, Layout
 from labsol_daq.readers.options import ReadOptions, read_layout
+from labsol_daq.readers.wording import lines
 from labsol_daq.session.journal import is_session
 from labsol_daq.session.results import read_measurements
 from labsol_daq.settings.files import SettingsFile, suggest
@@ -28,7 +29,7 @@ from labsol_daq.settings.module import Module, Particulars, Technology
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
 from labsol_daq.workflows.results.overrides import with_rig
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 PathLike = str | Path
 SHOWN_REASONS = 5
@@ -79,7 +80,7 @@ def load(
     area = given.get("area") if area is None else area
     options = ReadOptions(_layout(layout, sensors), irradiance, temperature, name, date_order, area)
     gate = find(sequence, "sequences").parse(Sequence).gate if sequence else None
-    sessions, found = _read(paths, options, temperature_log)
+    sessions, found = read_paths(paths, options, temperature_log)
     flashes, warnings = flashes_of(found.files, options.module)
     log = read_log(temperature_log, options) if temperature_log else None
     if not flashes and not sessions:
@@ -96,32 +97,43 @@ def load(
     elif sessions and (given or options.module or options.irradiance or options.temperature):
         warnings.append(for_the_lab(UNCHANGED))
     paired = pair(flashes, found, log, clock_offset, gate, options.order_of_dates)
-    modules, failures = modules_of(flashes, found, paired, given, _session_at)
+    modules, failures = modules_of(flashes, found, paired, lambda _: Given(given), _session_at)
     if not modules and not sessions:
         raise failures[0]
     modules = [replace(m, technology=m.technology or usual) for m in modules]
-    doubts = (*map(left_out, (*found.errors, *failures)), *warnings, *found.warnings)
+    doubts = (
+        *map(left_out, (*found.errors, *failures)),
+        *warnings,
+        *found.warnings,
+    )
     chosen = _choose(named_apart([*sessions, *modules]), only)
     return with_rig([replace(m, warnings=(*m.warnings, *doubts)) for m in chosen], rig)
 
 
 def require_accepted(modules: list[Measurements]) -> None:
     """Raises InputError, with the commonest reasons, if every row of every module is left out."""
-    rows = [row for module in modules for row in module.points.to_dict("records")]
-    if not rows or any(row["status"] == "accepted" for row in rows):
+    rows = [(m, row) for m in modules for row in m.points.to_dict("records")]
+    if not rows or any(row["status"] == "accepted" for _, row in rows):
         return
     kinds = defaultdict(list)
-    for row in rows:
-        reason = row["reason"] or f"its status is {row['status']}"
-        named = reason if row["source"] in reason else f"{row['source']}: {reason}"
-        kinds[re.sub(r"\S*\d\S*", "", reason)].append(named.rstrip("."))
+    for module, row in rows:
+        reason = module.reasons.get(row["flash"], row["reason"])
+        reason = reason or Words("its status is '{status}'", status=row["status"])
+        named = reason if row["source"] in reason else joined(": ", [row["source"], reason])
+        kinds[re.sub(r"\S*\d\S*", "", reason)].append(named)
     commonest = sorted(kinds.values(), key=len, reverse=True)[:SHOWN_REASONS]
-    lines = [
-        f"    {same[0]}{f' (and {len(same) - 1} like it)' if same[1:] else ''}."
-        for same in commonest
+    listed = [
+        Words("    {why} (and {count} like it).", why=first, count=len(rest))
+        if rest
+        else Words("    {why}{stop}", why=first, stop="." * (not first.endswith(".")))
+        for first, *rest in commonest
     ]
-    count = "The only row is" if len(rows) == 1 else f"All {len(rows)} rows are"
-    raise InputError("\n".join([f"{count} left out, so there is nothing to work with:", *lines]))
+    none = (
+        Words("All {count} rows are left out, so there is nothing to work with:", count=len(rows))
+        if rows[1:]
+        else Words("The only row is left out, so there is nothing to work with:")
+    )
+    raise InputError(lines(none, *listed))
 
 
 def _identified(
@@ -170,7 +182,7 @@ def _given(module: PathLike | None, cells: int | None, technology: str | None) -
     }
 
 
-def _read(
+def read_paths(
     paths: PathLike | Iterable[PathLike], options: ReadOptions, log: PathLike | None
 ) -> tuple[list[Measurements], FilesRead]:
     """The sessions, and the other files."""

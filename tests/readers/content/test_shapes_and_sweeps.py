@@ -178,7 +178,6 @@ REMEDIED = {
     "row names with no heading": ("V\tI (mA)\n" + table(range(40), V, MA, between="\t"), [MODULE]),
     "units apart by spaces": ("Voltage V Current A\n" + table(V, A, between=" "), [MODULE]),
     "three doubts at once": ("G,0.8\nT,163\nV,I\n" + table(V, MA), [MODULE]),
-    "two irradiances": ("Irr,800\nG,900\nV,I\n" + table(V, A), [MODULE]),
     "no unit anywhere": ("Area,243\nV,J\n" + table(CELL_V, DENSITY), [CELL]),
     "a power for a current": ("V,I1,I2\n" + table(V, np.multiply(V, A), A), [MODULE]),
 }
@@ -201,6 +200,7 @@ CAUSES = {
     "an abridged list": ('v,i\n"[0.1 0.2 0.3 ... 9.1]","[9 9 9 ... 0]"', "cut short"),
     "a number a line": (row(np.arange(10_100) / 7, "\n"), "one number a line"),
     "a row number and a current": (table(range(40), A), "numbers the rows"),
+    "two irradiances": ("Irr,800\nG,900\nV,I\n" + table(V, A), '= "Irr" or irradiance = "G"'),
     "only a dark curve": ("x,y\n" + table(V, DARK), "shape of a lit I-V curve"),
 }
 
