@@ -191,12 +191,16 @@ class AnyOrder(RuleBasedStateMachine):
             told = [record.data for record in session.told if record.kind == "point"]
             taken_back = {r.data["flash"] for r in session.told if r.kind == "discard"}
             accepted = {point["flash"] for point in history.accepted}
-            assert {point["flash"] for point in told if not point["reason"]} <= accepted | taken_back
+            assert {
+                point["flash"] for point in told if not point["reason"]
+            } <= accepted | taken_back
             for point in history.accepted:
                 used.append(true := self.exposure_of(session, history.flashes[point["flash"]]))
                 assert not true.of_another_module
                 assert abs(point["measured_irradiance"] / true.irradiance - 1) <= WRONG_IRRADIANCE
-                assert abs(point["measured_temperature"] - true.cell_temperature) <= WRONG_TEMPERATURE
+                assert (
+                    abs(point["measured_temperature"] - true.cell_temperature) <= WRONG_TEMPERATURE
+                )
                 assert abs(point["temperature"] - true.cell_temperature) <= OFF_TARGET
             if self.is_sound:
                 self.check_refusals(session, history)

@@ -23,7 +23,7 @@ class Killed(BaseException):
 
 
 class MortalRecord(SharedHeaterRecord):
-    """Going safe begins by reading the record, so a program that has been killed gets no further."""
+    """Going safe begins by reading the record, so a program that is killed gets no further."""
 
     is_dead = False
 

@@ -17,7 +17,7 @@ from labsol_drivers.protocols import DeviceUnderTest
 from labsol_drivers.settings import TracerSettings
 from labsol_drivers.tables import BadKey
 from labsol_drivers.wiring import Wiring
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 LARGEST_FILE = 20_000_000  # bytes
 LOOK_TIME, LONGEST_LOOK = 0.2, 5.0  # s that a caller waits for a look; that a look may take
@@ -158,7 +158,10 @@ class ExportFolder:
             return ExportedFile(name, (self._folder / name).read_bytes(), arrival.appeared)
         except OSError as error:  # on Windows, for as long as the writer holds it
             return ExportedFile(
-                name, b"", arrival.appeared, Words("cannot open it ({cause})", cause=error.strerror)
+                name,
+                b"",
+                arrival.appeared,
+                Words("cannot open it ({cause})", cause=cause_of(error)),
             )
 
     def _list(self) -> dict[str, Signature]:
@@ -224,5 +227,5 @@ class ExportFolderSettings(TracerSettings):
     def _needs_no_keys(self) -> Self:
         for key in ("confirm_irradiance", "confirm_doors"):
             if getattr(self, key):
-                raise BadKey(key, "does not apply: the new file is the operator's answer")
+                raise BadKey(key, Words("does not apply: the new file is the operator's answer"))
         return self

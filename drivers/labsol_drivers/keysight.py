@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from labsol_drivers.multiplexer import Multiplexer, MultiplexerSettings, channel_list
 from labsol_drivers.tables import BadKey
+from labsol_drivers.words import Words
 
 NPLC_VALUES = (0.02, 0.2, 1, 2, 10, 20, 100, 200)
 
@@ -38,5 +39,7 @@ class KeysightSettings(MultiplexerSettings):
     @model_validator(mode="after")
     def _check_nplc(self) -> Self:
         if self.nplc not in (None, *NPLC_VALUES):
-            raise BadKey("nplc", f"must be one of {', '.join(map(str, NPLC_VALUES))}")
+            raise BadKey(
+                "nplc", Words("must be one of {names}", names=", ".join(map(str, NPLC_VALUES)))
+            )
         return self

@@ -8,6 +8,7 @@ from labsol_drivers.keysight import KeysightScanner, KeysightSettings
 from labsol_drivers.multiplexer import channel_list
 from labsol_drivers.scpi import model_of
 from labsol_drivers.tables import BadKey
+from labsol_drivers.words import Words
 
 
 class Keysight34980A(KeysightScanner):
@@ -42,5 +43,5 @@ class Keysight34980ASettings(KeysightSettings):
     @model_validator(mode="after")
     def _reads_pt100s(self) -> Self:
         if self.thermocouple:  # its reference junction depends on the card and its terminal block
-            raise BadKey("thermocouple", "is not supported on a 34980A")
+            raise BadKey("thermocouple", Words("is not supported on a 34980A"))
         return self

@@ -194,5 +194,12 @@ class MultiplexerSettings(LineSettings, ScannerSettings):
             slot, place = divmod(channel, self.SCANNER.SLOT)
             if not (1 <= slot <= self.SLOTS and 1 <= place <= self.PLACES):
                 example = self.SCANNER.SLOT + 1
-                raise BadKey("channels", f"{channel} is not a slot and a channel, like {example}")
+                raise BadKey(
+                    "channels",
+                    Words(
+                        "{channel} is not a slot and a channel, like {example}",
+                        channel=channel,
+                        example=example,
+                    ),
+                )
         return self

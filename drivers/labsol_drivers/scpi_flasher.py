@@ -145,9 +145,11 @@ class FlasherSettings(TracerSettings):
         known = [field.name for field in fields(FlasherCommands)]
         for key, command in table.items() if isinstance(table, dict) else ():
             if key not in known:
-                raise BadKey(key, f"unknown key; {suggest(key, known)}")
+                raise BadKey(
+                    key, Words("unknown key; {suggestion}", suggestion=suggest(key, known))
+                )
             if key in ("identify", "fire", "fetch") and not command:
-                raise BadKey(key, "cannot be empty")
+                raise BadKey(key, Words("cannot be empty"))
             if key == "set_irradiance" and command and "{irradiance}" not in str(command):
-                raise BadKey(key, "must contain {irradiance}")
+                raise BadKey(key, Words("must contain {{irradiance}}"))
         return table

@@ -30,8 +30,10 @@ Baudrate = Literal[300, 600, 1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200
 def _check_resource(resource: str) -> str:
     if "::" not in resource:
         raise ValueError(
-            "is not a VISA resource such as TCPIP0::127.0.0.1::5025::SOCKET, or ASRL3::INSTR "
-            "for COM3"
+            Words(
+                "is not a VISA resource such as TCPIP0::127.0.0.1::5025::SOCKET, or ASRL3::INSTR "
+                "for COM3"
+            )
         )
     return resource
 
@@ -138,13 +140,15 @@ class ScannerSettings(InstrumentSettings):
     def _check_channels(self) -> Self:
         sensors = self.sensors
         if not all(self.channels):
-            raise BadKey("channels", "a row is empty")
+            raise BadKey("channels", Words("a row is empty"))
         if twice := [channel for channel in sensors if sensors.count(channel) > 1]:
-            raise BadKey("channels", f"{twice[0]} is listed twice")
+            raise BadKey("channels", Words("{twice} is listed twice", twice=twice[0]))
         if unknown := sorted(set(self.calibration) - set(sensors)):
-            raise BadKey("calibration", f"{unknown[0]} is not one of the channels")
+            raise BadKey(
+                "calibration", Words("{unknown} is not one of the channels", unknown=unknown[0])
+            )
         if self.irradiance and self.irradiance.channel in sensors:
-            raise BadKey("irradiance.channel", "is already a temperature channel")
+            raise BadKey("irradiance.channel", Words("is already a temperature channel"))
         return self
 
 
@@ -269,9 +273,9 @@ class ChamberSettings(InstrumentSettings):
     @model_validator(mode="after")
     def _check_zones(self) -> Self:
         if len(set(self.zones.values())) < len(self.zones):
-            raise BadKey("zones", "two zones have the same address")
+            raise BadKey("zones", Words("two zones have the same address"))
         if self.safe_setpoint >= self.max_temperature:
-            raise BadKey("safe_setpoint", "must be below max_temperature")
+            raise BadKey("safe_setpoint", Words("must be below max_temperature"))
         return self
 
 

@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
+from labsol_drivers.words import Words
+
 PRESETS = Path(__file__).parent / "presets"
 
 Item = TypeVar("Item")
@@ -33,10 +35,15 @@ class Settings(BaseModel):
     def _check_keys(cls, table: Any) -> Any:
         for key, value in table.items() if isinstance(table, dict) else ():
             if key not in cls.model_fields:
-                raise BadKey(key, f"unknown key; {suggest(key, list(cls.model_fields))}")
+                raise BadKey(
+                    key,
+                    Words(
+                        "unknown key; {suggestion}", suggestion=suggest(key, list(cls.model_fields))
+                    ),
+                )
             # pydantic would take `true` for the number 1.
             if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
-                raise BadKey(key, "cannot be true or false")
+                raise BadKey(key, Words("cannot be true or false"))
         return table
 
 
@@ -70,4 +77,6 @@ def _amended(preset: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
 
 def suggest(word: str, known: list[str]) -> str:
     nearest = difflib.get_close_matches(word.lower(), known, n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"
+    if nearest:
+        return Words("did you mean '{word}'?", word=nearest[0])
+    return Words("choose from {names}", names=", ".join(known))

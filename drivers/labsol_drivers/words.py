@@ -1,5 +1,6 @@
 """Sentences that remember the facts behind them, so that they can be said in another language."""
 
+import errno
 from collections.abc import Iterable
 from typing import Any, Self, TypedDict
 
@@ -46,3 +47,16 @@ def joined(separator: str, parts: Iterable[object]) -> str:
     if len(named) < 2:
         return named.get("part0", "")
     return Words(separator.join(f"{{{name}}}" for name in named), **named)
+
+
+def cause_of(error: OSError) -> str:
+    """The system says its usual causes in English, whatever the user's language."""
+    usual = {
+        errno.ENOENT: Words("No such file or directory"),
+        errno.EACCES: Words("Permission denied"),
+        errno.EISDIR: Words("Is a directory"),
+        errno.ENOTDIR: Words("Not a directory"),
+        errno.EEXIST: Words("File exists"),
+        errno.ENOSPC: Words("No space left on device"),
+    }
+    return usual.get(error.errno or 0, error.strerror or str(error))

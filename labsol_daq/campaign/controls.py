@@ -35,7 +35,13 @@ class Controls:
     ) -> None:
         """`text` is that of a note. A confirmation counts only for `prompt`, if that is given."""
         if name not in get_args(CommandName):
-            raise InputError(f"{name}: no such command; {suggest(name, [*get_args(CommandName)])}")
+            raise InputError(
+                Words(
+                    "{name}: no such command; {suggestion}",
+                    name=name,
+                    suggestion=suggest(name, [*get_args(CommandName)]),
+                )
+            )
         self._waiting.append(Command(name, source, text, prompt))
 
     def take(self) -> Command | None:

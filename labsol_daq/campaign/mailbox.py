@@ -13,7 +13,7 @@ from labsol_daq.campaign.controls import Controls
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.session.journal import is_running, session_folder
 from labsol_daq.session.records import CommandName
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 FOLDER = ".commands"
 STOP_SENT = "stop-sent"
@@ -41,7 +41,7 @@ def post(
         if name == "stop" and not (box / STOP_SENT).exists():
             (box / STOP_SENT).touch()
     except OSError as error:
-        message = Words("The command could not be passed on ({cause}).", cause=error.strerror)
+        message = Words("The command could not be passed on ({cause}).", cause=cause_of(error))
         raise LabsolError(message) from error
 
 

@@ -27,6 +27,7 @@ from labsol_daq.cli.sim import sim
 from labsol_daq.cli.translate import translate
 from labsol_daq.cli.workbench import workbench
 from labsol_daq.errors import InputError, LabsolError
+from labsol_daq.language.speech import VARIABLE, language
 from labsol_daq.version import __version__
 from labsol_drivers.words import Words
 
@@ -67,9 +68,6 @@ app.add_typer(sim, name="sim", cls=PlainGroup, rich_help_panel="Simulate")
 
 
 def _said(error: LabsolError) -> str:
-    """In the language of the environment, which is the page's if the workbench started this."""
-    from labsol_daq.language.speech import language
-
     sentence = Words("Error: {error}", error=error)
     with suppress(LabsolError):  # the language itself may be what is wrong
         return language(None).say(sentence)
@@ -82,8 +80,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks some of our symbols
             stream.reconfigure(errors="replace")
+    spoken = os.environ.get(VARIABLE, "")  # --lang sets it, for this command and its error
     try:
         app(prog_name="labsol")
     except LabsolError as error:
         print(_said(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        os.environ[VARIABLE] = spoken

@@ -69,9 +69,11 @@ def calibrate(
 
     desk = _Desk(language())
     if (reference is not None or channel) and what is not Subject.sensors:
-        raise InputError("--reference and --channel are options of `labsol calibrate sensors`.")
+        raise InputError(
+            Words("--reference and --channel are options of `labsol calibrate sensors`.")
+        )
     if (mask or unmasked) and what is not Subject.masks:
-        raise InputError("--mask and --unmasked are options of `labsol calibrate masks`.")
+        raise InputError(Words("--mask and --unmasked are options of `labsol calibrate masks`."))
     calibration_state(rig, date.today())  # so that a bad file is named before any work is done
     if what is Subject.sensors:
         _sensors(desk, rig, channel or [], reference, device)
@@ -186,7 +188,9 @@ def _masks(
     for text in given:
         level, equals, reading = text.partition("=")
         if not equals:
-            raise InputError(f"--mask {text}: give the level and the reading, as in 400=372.5.")
+            raise InputError(
+                Words("--mask {text}: give the level and the reading, as in 400=372.5.", text=text)
+            )
         readings[desk.number(level)] = desk.number(reading)
     if not given:
         readings, bare = _ask_for_readings(desk, rig, sequence, bare)

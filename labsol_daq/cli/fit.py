@@ -9,6 +9,7 @@ import typer
 from labsol_daq.cli.input_options import CellsOption, CurveOptions, reads_files
 from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 from labsol_daq.errors import InputError, LabsolError
+from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
     from labsol_daq.analysis.models.diode_trends import Method
@@ -79,7 +80,11 @@ def fit(
         raise InputError("\n".join(result.errors))
     if not any(curve.fit for curve in result.fits):
         first = result.fits[0]
-        raise LabsolError(f"No curve could be fitted. {first.name}: {first.reason}.")
+        raise LabsolError(
+            Words(
+                "No curve could be fitted. {name}: {reason}.", name=first.name, reason=first.reason
+            )
+        )
 
 
 def _print(result: "Fits", written: list[Path]) -> None:

@@ -47,9 +47,11 @@ class Output:
 
     def __post_init__(self) -> None:
         if self.json and self.events:
-            raise InputError("--json and --events both need standard output; choose one.")
+            raise InputError(Words("--json and --events both need standard output; choose one."))
         if not self.console and (self.port, self.listen) != (None, None):
-            raise InputError("--port and --listen are options of the console; add --console.")
+            raise InputError(
+                Words("--port and --listen are options of the console; add --console.")
+            )
 
     @property
     def for_people(self) -> TextIO:

@@ -32,13 +32,11 @@ def _without_nan(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _use_language(context: typer.Context, code: str | None) -> None:
+def _use_language(code: str | None) -> None:
     """Through the environment, so that the guard and the console's process speak it too."""
     from labsol_daq.language.speech import VARIABLE, language
 
-    chosen, before = language(code).code, os.environ.get(VARIABLE, "")
-    os.environ[VARIABLE] = chosen
-    context.call_on_close(lambda: os.environ.update({VARIABLE: before}))
+    os.environ[VARIABLE] = language(code).code
 
 
 Lang = Annotated[

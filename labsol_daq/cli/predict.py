@@ -9,6 +9,7 @@ import typer
 from labsol_daq.cli.input_options import InputOptions, reads_files
 from labsol_daq.cli.options import JsonFlag, print_json
 from labsol_daq.errors import InputError
+from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
     from labsol_daq.measurements import Measurements
@@ -89,7 +90,9 @@ def _rated(reading: InputOptions) -> "Module":
     from labsol_daq.settings.module import Module
 
     if not reading.module:
-        raise InputError("Give measurements to predict from, or --module FILE with a datasheet.")
+        raise InputError(
+            Words("Give measurements to predict from, or --module FILE with a datasheet.")
+        )
     return SettingsFile.read(reading.module).parse(Module)
 
 

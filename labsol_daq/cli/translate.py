@@ -8,6 +8,7 @@ import typer
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
 from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 from labsol_daq.errors import InputError
+from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
     from labsol_daq.measurements import Measurements
@@ -69,7 +70,9 @@ def translate(
 
     procedures: tuple[Literal[1, 2, 3, 4], ...] = (1, 2, 3, 4)
     if procedure not in procedures:
-        raise InputError(f"--procedure {procedure}: choose 1, 2, 3 or 4.")
+        raise InputError(
+            Words("--procedure {procedure}: choose 1, 2, 3 or 4.", procedure=procedure)
+        )
     values = dict(zip(_PARAMETERS, (alpha, beta, rs, kappa, b1, b2), strict=True))
     given = {name: value for name, value in values.items() if value is not None}
     matrix = _matrix(using, reading) if using else None
@@ -103,8 +106,10 @@ def _check_stated(reading: InputOptions, results: "list[Translation]") -> None:
             flash.temperature,
         ):
             raise InputError(
-                "--irradiance and --temperature say how files were measured, and these have their "
-                "own. The target is --to-irradiance and --to-temperature."
+                Words(
+                    "--irradiance and --temperature say how files were measured, and these have "
+                    "their own. The target is --to-irradiance and --to-temperature."
+                )
             )
 
 
@@ -112,7 +117,13 @@ def _matrix(path: Path, reading: InputOptions) -> "Measurements":
     """The conditions and the log that were given belong to the curves, not to the matrix."""
     modules = InputOptions(cells=reading.cells, technology=reading.technology).load([path])
     if len(modules) > 1:
-        raise InputError(f"{path}: holds {len(modules)} modules, and --using takes one.")
+        raise InputError(
+            Words(
+                "{path}: holds {count} modules, and --using takes one.",
+                path=path,
+                count=len(modules),
+            )
+        )
     return modules[0]
 
 

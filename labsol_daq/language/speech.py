@@ -63,7 +63,12 @@ def language(code: str | None = None) -> Language:
     if (name := known.get(whole) or known.get(whole.partition("_")[0])) is None:
         source = "--lang" if code else VARIABLE
         raise InputError(
-            f"{source}: there is no language '{given}'; choose from {', '.join(known)}."
+            Words(
+                "{source}: there is no language '{given}'; choose from {names}.",
+                source=source,
+                given=given,
+                names=", ".join(known),
+            )
         )
     return _load(name)
 

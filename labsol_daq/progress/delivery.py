@@ -12,6 +12,7 @@ from typing import Literal
 
 from labsol_daq.errors import InputError
 from labsol_daq.extras import require_extra
+from labsol_drivers.words import Words
 
 LONGEST_EXIT = 5.0  # s for which the exit waits for the last message
 
@@ -56,8 +57,12 @@ class _Service(threading.Thread):
         self._apprise = apprise.Apprise(asset=asset)
         if not self._apprise.add(url):
             raise InputError(
-                f"--notify or LABSOL_NOTIFY: URL number {number} is not one that apprise can use. "
-                "It is not shown, as it may hold a secret. One looks like ntfys://host/topic."
+                Words(
+                    "--notify or LABSOL_NOTIFY: URL number {number} is not one that apprise can "
+                    "use. It is not shown, as it may hold a secret. One looks like "
+                    "ntfys://host/topic.",
+                    number=number,
+                )
             )
         self._number, self._warn = number, warn
         self._changed = threading.Condition()

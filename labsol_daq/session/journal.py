@@ -62,7 +62,9 @@ class Journal:
         self._compared = -COMPARING_INTERVAL  # elapsed s
         lock = try_lock(_lock_name(folder), timeout=1)
         if lock is None:
-            raise InputError(f"{folder}: another program is running this session.")
+            raise InputError(
+                Words("{folder}: another program is running this session.", folder=folder)
+            )
         self._lock = lock
         try:
             with self._writing():
@@ -86,7 +88,11 @@ class Journal:
             check_free(folder)
             draft.rename(folder / FILE_NAME)
         except (OSError, sqlite3.Error) as error:
-            raise InputError(f"{folder}: cannot start a session here ({error}).") from error
+            raise InputError(
+                Words(
+                    "{folder}: cannot start a session here ({error}).", folder=folder, error=error
+                )
+            ) from error
         return cls(folder)
 
     @property
@@ -230,10 +236,17 @@ def check_free(folder: Path) -> None:
     """Refuse a place where a new session could overwrite something."""
     if is_session(folder):
         raise InputError(
-            f"{folder}: already holds a session. Choose another --out, or use `labsol resume`."
+            Words(
+                "{folder}: already holds a session. Choose another --out, or use `labsol resume`.",
+                folder=folder,
+            )
         )
     if folder.is_file() or any(".draft" not in path.name for path in folder.glob("*")):
-        raise InputError(f"{folder}: exists and is not an empty folder. Choose another --out.")
+        raise InputError(
+            Words(
+                "{folder}: exists and is not an empty folder. Choose another --out.", folder=folder
+            )
+        )
 
 
 def is_session(path: str | Path) -> bool:
@@ -254,7 +267,13 @@ def is_running(session: str | Path, *, patience: float = 0.0) -> bool:
 def read_records(session: str | Path, *, skip: int = 0) -> Iterator[Entry]:
     """The records after the first `skip`, as they stand now. Nothing on disk is changed."""
     if not is_session(session):
-        raise InputError(f"{session}: is not a session; a session's folder holds {FILE_NAME}.")
+        raise InputError(
+            Words(
+                "{session}: is not a session; a session's folder holds {file_name}.",
+                session=session,
+                file_name=FILE_NAME,
+            )
+        )
     file = session_folder(session) / FILE_NAME
     try:
         waiting = overflow.read(file.parent)  # first, since it is emptied into the journal
@@ -270,7 +289,9 @@ def read_records(session: str | Path, *, skip: int = 0) -> Iterator[Entry]:
         raise
     except (sqlite3.Error, OSError, ValueError, TypeError) as error:
         if _is_busy(error):
-            raise InputError(f"{file}: another program has it locked. Close that one.") from error
+            raise InputError(
+                Words("{file}: another program has it locked. Close that one.", file=file)
+            ) from error
         raise _damaged(session, error) from error
 
 
@@ -294,8 +315,12 @@ def reading_whole(session: str | Path) -> Iterator[None]:
 
 def _damaged(session: str | Path, cause: object) -> InputError:
     return InputError(
-        f"{session_folder(session) / FILE_NAME}: the journal is damaged ({cause}). Restore the "
-        "whole folder from a copy; its points.csv may still be analysed."
+        Words(
+            "{file}: the journal is damaged ({cause}). Restore the whole folder from a copy; "
+            "its points.csv may still be analysed.",
+            file=session_folder(session) / FILE_NAME,
+            cause=cause,
+        )
     )
 
 
@@ -343,8 +368,13 @@ def _check_format(connection: sqlite3.Connection, file: Path) -> None:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version > FORMAT:
         raise InputError(
-            f"{file}: is of format {version}, and this labsol-daq reads up to format {FORMAT}. "
-            "Install a newer labsol-daq."
+            Words(
+                "{file}: is of format {version}, and this labsol-daq reads up to format {format}. "
+                "Install a newer labsol-daq.",
+                file=file,
+                version=version,
+                format=FORMAT,
+            )
         )
 
 

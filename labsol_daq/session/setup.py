@@ -15,6 +15,7 @@ from labsol_daq.settings.module import Module
 from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.version import __version__
+from labsol_drivers.words import Words, joined
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,10 @@ class Setup:
         try:
             tracer.check_device(setup.module, max(setup.sequence.irradiances))
         except ValueError as error:
-            names = f"{files['rig'].name}: tracer, with {files['module'].name}"
-            raise InputError(f"{names}: {error}") from error
+            names = Words(
+                "{rig}: tracer, with {module}", rig=files["rig"].name, module=files["module"].name
+            )
+            raise InputError(joined(": ", [names, error])) from error
         return setup
 
     @classmethod

@@ -16,6 +16,7 @@ from labsol_daq.errors import InputError
 from labsol_drivers.tables import BadKey as BadKey
 from labsol_drivers.tables import Settings as Settings
 from labsol_drivers.tables import suggest as suggest
+from labsol_drivers.words import Words, cause_of, joined
 
 LARGEST_FILE = 1_000_000  # bytes
 DEEPEST = 50  # lists and tables inside each other
@@ -23,7 +24,20 @@ _LONG_KEY = re.compile(
     rf"""(?:^|[{{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST}}}""",
     re.MULTILINE,
 )
-TELLING_KEYS = {"scanner": "rig", "irradiances": "sequence", "cells_in_series": "module"}
+TELLING_KEYS = {
+    "scanner": Words("a rig file"),
+    "irradiances": Words("a sequence file"),
+    "cells_in_series": Words("a module file"),
+}
+_KINDS = {  # by the first word of pydantic's type of error
+    "int": Words("a whole number"),
+    **dict.fromkeys(["float", "finite"], Words("a number")),
+    **dict.fromkeys(["string", "path"], Words("text in quotes")),
+    "bool": Words("true or false"),
+    **dict.fromkeys(["list", "tuple", "set", "frozen"], Words("a list in [brackets]")),
+    **dict.fromkeys(["dict", "model"], Words("a table")),
+    "date": Words("a day written as 2026-03-01"),
+}
 PASTED_SPACES = str.maketrans("\xa0\u202f\u3000", "   ", "\ufeff\u200b\x1a")
 
 
@@ -43,9 +57,13 @@ class SettingsFile:
             with Path(path).open("rb") as file:
                 content = file.read(LARGEST_FILE + 1)
         except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+            raise InputError(
+                Words("{path}: cannot be read ({cause}).", path=path, cause=cause_of(error))
+            ) from error
         if len(content) > LARGEST_FILE:
-            raise InputError(f"{path}: is over 1 MB, too large for a settings file.")
+            raise InputError(
+                Words("{path}: is over 1 MB, too large for a settings file.", path=path)
+            )
         return cls(str(path), _decode(content))
 
     def table(self) -> dict[str, Any]:
@@ -54,7 +72,11 @@ class SettingsFile:
             if not _LONG_KEY.search(self.text) and not is_too_deep(table := self._load()):
                 return table
         raise InputError(
-            f"{self.name}: nests lists or tables over {DEEPEST} deep. Is it a settings file?"
+            Words(
+                "{name}: nests lists or tables over {deepest} deep. Is it a settings file?",
+                name=self.name,
+                deepest=DEEPEST,
+            )
         )
 
     def _load(self) -> dict[str, Any]:
@@ -63,7 +85,9 @@ class SettingsFile:
         try:  # text that was pasted from a page or a document
             return tomllib.loads(self.text.translate(PASTED_SPACES))
         except ValueError as error:  # also a number of thousands of digits
-            raise InputError(f"{self.name}: {_explain_syntax(error, self.text)}") from error
+            raise InputError(
+                joined(": ", [self.name, _explain_syntax(error, self.text)])
+            ) from error
 
     def parse(self, model: type[Model]) -> Model:
         return validate(model, self.table(), self.name)
@@ -75,11 +99,14 @@ def validate(
     try:
         return model.model_validate(table, context=context)
     except ValidationError as error:
-        problem = _explain(error.errors()[0])
-        for key, role in TELLING_KEYS.items():
-            if key in table and key not in model.model_fields:
-                problem = f"{key}: belongs in a {role} file. Are two files swapped?"
-        raise InputError(f"{file_name}: {problem}") from error
+        key, problem = key_in(first := error.errors()[0]), problem_in(first)
+        for telling, file in TELLING_KEYS.items():
+            if telling in table and telling not in model.model_fields:
+                key, problem = (
+                    telling,
+                    Words("belongs in {file}. Are two files swapped?", file=file),
+                )
+        raise InputError(joined(": ", [file_name, key, problem])) from error
 
 
 def is_too_deep(document: object) -> bool:
@@ -109,30 +136,49 @@ def _decode(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _explain(error: ErrorDetails) -> str:
+def problem_in(error: ErrorDetails) -> str:
+    """What is wrong with one value. pydantic's own sentences are only in English."""
+    facts, kind = error.get("ctx", {}), error["type"]
+    if "error" in facts:
+        return str(facts["error"])
+    if kind == "missing":
+        return Words("this key is required")
+    bounds = {
+        "gt": lambda limit: Words("greater than {limit:g}", limit=limit),
+        "ge": lambda limit: Words("greater than or equal to {limit:g}", limit=limit),
+        "lt": lambda limit: Words("less than {limit:g}", limit=limit),
+        "le": lambda limit: Words("less than or equal to {limit:g}", limit=limit),
+        "min_length": lambda limit: Words("of length {limit} or more", limit=limit),
+        "max_length": lambda limit: Words("of length {limit} or less", limit=limit),
+        "pattern": lambda form: Words("of the form {form}", form=form),
+        "expected": _either,
+    }
+    wanted = next((said(facts[key]) for key, said in bounds.items() if key in facts), None)
+    if not (wanted := wanted or _KINDS.get(kind.partition("_")[0])):
+        return Words("cannot be {value}", value=repr(error["input"]))
+    return Words("should be {wanted}, but is {value}", wanted=wanted, value=repr(error["input"]))
+
+
+def _either(choices: str) -> str:
+    first, _, last = choices.rpartition(" or ")
+    return Words("{first} or {last}", first=first, last=last) if first else last
+
+
+def key_in(error: ErrorDetails) -> str:
     keys = [str(part) for part in error["loc"] if not isinstance(part, int)]
     cause = error.get("ctx", {}).get("error")
-    if isinstance(cause, BadKey):
-        keys.append(cause.key)
-    if cause is not None:
-        problem = str(cause)
-    elif error["type"] == "missing":
-        problem = "this key is required"
-    else:
-        problem = f"{error['msg'].removeprefix('Input ')}, but is {error['input']!r}"
-    return f"{'.'.join(keys)}: {problem}" if keys else problem
+    return ".".join([*keys, cause.key] if isinstance(cause, BadKey) else keys)
 
 
 def _explain_syntax(error: ValueError, text: str) -> str:
-    message = f"not valid TOML: {error}"
     number = str(error).rpartition("at line ")[2].partition(",")[0]
     if not number.isdigit():
-        return message
+        return Words("not valid TOML: {error}", error=error)
     line = text.split("\n")[int(number) - 1].strip()
     if "\\" in line:
-        hint = "Write paths with forward slashes."
+        hint = Words("Write paths with forward slashes.")
     elif re.search(r"=\s*\d+[/.]\d+[/.]\d+", line):
-        hint = "Write a date as 2026-03-01."
+        hint = Words("Write a date as 2026-03-01.")
     else:
-        hint = 'Numbers take a decimal point, and text goes in "straight quotes".'
-    return f"{message}: `{line}`. {hint}"
+        hint = Words('Numbers take a decimal point, and text goes in "straight quotes".')
+    return Words("not valid TOML: {error}: `{line}`. {hint}", error=error, line=line, hint=hint)

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import LARGEST_FILE, Settings, SettingsFile
+from labsol_drivers.words import Words, cause_of
 
 FILE_NAME = "lab.toml"
 ROLES = ("lab", "logo")  # among a session's files
@@ -38,7 +39,9 @@ def _as_day(value: object) -> object:
     try:
         return date.fromisoformat(str(value).strip())
     except ValueError:
-        raise ValueError(f"should be a day written as 2026-03-01, but is {value}") from None
+        raise ValueError(
+            Words("should be a day written as 2026-03-01, but is {value}", value=value)
+        ) from None
 
 
 Day = Annotated[date | None, BeforeValidator(_as_day)]
@@ -123,11 +126,28 @@ def _read_logo(lab: SettingsFile, details: Lab) -> SettingsFile:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE + 1)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{lab.name}: logo: {path} cannot be read ({cause}).") from error
+        cause = cause_of(error) if isinstance(error, OSError) else error
+        raise InputError(
+            Words(
+                "{name}: logo: {path} cannot be read ({cause}).",
+                name=lab.name,
+                path=path,
+                cause=cause,
+            )
+        ) from error
     if len(content) > LARGEST_FILE:
-        raise InputError(f"{lab.name}: logo: {path} is over 1 MB. Use a smaller copy.")
+        raise InputError(
+            Words(
+                "{name}: logo: {path} is over 1 MB. Use a smaller copy.", name=lab.name, path=path
+            )
+        )
     kind = next((k for k, start in _IMAGES.items() if re.match(start, content, re.DOTALL)), None)
     if kind is None:
-        raise InputError(f"{lab.name}: logo: {path} is not a PNG, JPEG, GIF, WebP or SVG image.")
+        raise InputError(
+            Words(
+                "{name}: logo: {path} is not a PNG, JPEG, GIF, WebP or SVG image.",
+                name=lab.name,
+                path=path,
+            )
+        )
     return SettingsFile(path.name, f"data:image/{kind};base64,{base64.b64encode(content).decode()}")

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from labsol_daq.settings.files import BadKey, Settings
 from labsol_daq.settings.lab import Lines, Text
+from labsol_drivers.words import Words
 
 Technology = Literal["c-Si", "HJT", "a-Si", "CdTe", "CIGS", "other"]
 # What lies between the cells and the sensors on the back: a polymer sheet, or a pane of glass.
@@ -37,12 +38,12 @@ class Datasheet(Settings):
     @model_validator(mode="after")
     def _ratings_fit(self) -> Self:
         if self.i_sc and self.v_oc and self.p_mp and self.p_mp >= self.i_sc * self.v_oc:
-            raise BadKey("p_mp", "must be less than i_sc × v_oc")
+            raise BadKey("p_mp", Words("must be less than i_sc × v_oc"))
         if self.beta is not None and self.beta >= 0:
-            raise BadKey("beta", "must be negative, as Voc falls when the module warms")
+            raise BadKey("beta", Words("must be negative, as Voc falls when the module warms"))
         for key, end in (("i_mp", "i_sc"), ("v_mp", "v_oc")):
             if (getattr(self, key) or 0) >= (getattr(self, end) or math.inf):
-                raise BadKey(key, f"must be less than {end}")
+                raise BadKey(key, Words("must be less than {end}", end=end))
         return self
 
 

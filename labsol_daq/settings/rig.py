@@ -16,6 +16,7 @@ from labsol_daq.settings.drivers import BUILT_IN
 from labsol_daq.settings.files import BadKey, Settings, SettingsFile, suggest, validate
 from labsol_daq.settings.uncertainty import UncertaintySettings
 from labsol_drivers.settings import ChamberSettings, ScannerSettings, TracerSettings
+from labsol_drivers.words import Words
 
 COMMON: dict[str, type[Settings]] = {
     "scanner": ScannerSettings,
@@ -83,7 +84,11 @@ class Rig(Settings):
     @classmethod
     def _choose_driver(cls, table: Any, info: ValidationInfo) -> Any:
         if not isinstance(table, dict):
-            raise ValueError(f"must be a table, under the heading [{info.field_name}]")
+            raise ValueError(
+                Words(
+                    "must be a table, under the heading [{field_name}]", field_name=info.field_name
+                )
+            )
         role, driver = str(info.field_name), table.get("driver")
         if isinstance(driver, str) and driver in BUILT_IN[role]:
             return BUILT_IN[role][driver].table().model_validate(table)
@@ -95,7 +100,7 @@ class Rig(Settings):
     @model_validator(mode="after")
     def _keeps_a_sensor(self) -> Self:
         if self.safety.allow_failed_sensors >= len(self.scanner.sensors):
-            raise BadKey("safety.allow_failed_sensors", "must be fewer than the sensors")
+            raise BadKey("safety.allow_failed_sensors", Words("must be fewer than the sensors"))
         return self
 
     @model_validator(mode="after")
@@ -107,9 +112,14 @@ class Rig(Settings):
             and scanner.address() == chamber.address()
         ):
             if both := scanner.bus_addresses() & chamber.bus_addresses():
-                raise BadKey("chamber.zones", f"address {min(both)} is also an input module's")
+                raise BadKey(
+                    "chamber.zones",
+                    Words("address {number} is also an input module's", number=min(both)),
+                )
             if scanner.bus_port() != chamber.bus_port():
-                problem = "is the scanner's too, so the serial settings and timeout must agree"
+                problem = Words(
+                    "is the scanner's too, so the serial settings and timeout must agree"
+                )
                 raise BadKey("chamber.port", problem)
         return self
 
@@ -135,10 +145,22 @@ def _installed_driver(role: str, driver: Any) -> Any:
     installed = entry_points(group=f"labsol_daq.{role}s")
     known = [*BUILT_IN[role], *sorted(installed.names)]
     if not isinstance(driver, str):
-        raise BadKey("driver", f"this key is required; choose from {', '.join(known)}")
+        raise BadKey(
+            "driver", Words("this key is required; choose from {names}", names=", ".join(known))
+        )
     if driver not in installed.names:
-        raise BadKey("driver", f"no driver is called '{driver}'; {suggest(driver, known)}")
+        raise BadKey(
+            "driver",
+            Words(
+                "no driver is called '{driver}'; {suggestion}",
+                driver=driver,
+                suggestion=suggest(driver, known),
+            ),
+        )
     try:
         return installed[driver].load()
     except Exception as error:
-        raise BadKey("driver", f"the package of '{driver}' failed to load: {error}") from error
+        raise BadKey(
+            "driver",
+            Words("the package of '{driver}' failed to load: {error}", driver=driver, error=error),
+        ) from error

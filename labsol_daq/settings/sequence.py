@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from labsol_daq.settings.files import BadKey, Settings
+from labsol_drivers.words import Words
 
 Temperature = Annotated[float, Field(ge=-40, le=130)]  # °C
 Irradiance = Annotated[float, Field(ge=10, le=2000)]  # W/m²
@@ -46,7 +47,7 @@ class GateLimits(Settings):
     @model_validator(mode="after")
     def _can_open(self) -> Self:
         if self.timeout <= max(self.window, self.recovery or 0):
-            raise BadKey("timeout", "must be longer than the window and the recovery")
+            raise BadKey("timeout", Words("must be longer than the window and the recovery"))
         return self
 
 
@@ -137,22 +138,38 @@ class Sequence(Settings):
         for key in ("temperatures", "irradiances"):
             values = getattr(self, key)
             if twice := [value for value in values if values.count(value) > 1]:
-                raise BadKey(key, f"{twice[0]:g} is listed twice")
+                raise BadKey(key, Words("{twice:g} is listed twice", twice=twice[0]))
         for hole in self.holes:
             if hole.temperature not in self.temperatures:
-                raise BadKey("holes", f"{hole.temperature:g} is not one of the temperatures")
+                raise BadKey(
+                    "holes",
+                    Words(
+                        "{temperature:g} is not one of the temperatures",
+                        temperature=hole.temperature,
+                    ),
+                )
             if unknown := sorted(set(hole.irradiances) - set(self.irradiances)):
-                raise BadKey("holes", f"{unknown[0]:g} is not one of the irradiances")
+                raise BadKey(
+                    "holes", Words("{unknown:g} is not one of the irradiances", unknown=unknown[0])
+                )
         if self.gate.window < self.scan_interval:
-            raise BadKey("gate.window", "must be at least the scan_interval, to show a drift")
+            raise BadKey(
+                "gate.window", Words("must be at least the scan_interval, to show a drift")
+            )
         return self
 
     @model_validator(mode="after")
     def _check_procedure(self) -> Self:
         if self.procedure == "matrix" and not self.rows():
-            raise BadKey("temperatures", "needs at least one temperature with a point to measure")
+            raise BadKey(
+                "temperatures", Words("needs at least one temperature with a point to measure")
+            )
         if self.procedure == "warmup" and self.temperatures:
-            raise BadKey("temperatures", "a warm-up has none; set [warmup] start, step and curves")
+            raise BadKey(
+                "temperatures", Words("a warm-up has none; set [warmup] start, step and curves")
+            )
         if self.procedure == "warmup" and len(self.irradiances) > 1:
-            raise BadKey("irradiances", "a warm-up has one level, to which curves are scaled")
+            raise BadKey(
+                "irradiances", Words("a warm-up has one level, to which curves are scaled")
+            )
         return self

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.files import SettingsFile, suggest
+from labsol_drivers.words import Words
 
 PACKAGE = Path(__file__).parent.parent
 
@@ -26,7 +27,13 @@ def find(name_or_path: str | Path, *folders: str) -> SettingsFile:
         if name.lower() == str(name_or_path).lower():
             return read_shipped(f"{folder}/{name}.toml")
     hint = suggest(str(name_or_path), list(shipped))
-    raise InputError(f"{name_or_path}: is neither a file nor a shipped name; {hint}")
+    raise InputError(
+        Words(
+            "{name_or_path}: is neither a file nor a shipped name; {hint}",
+            name_or_path=name_or_path,
+            hint=hint,
+        )
+    )
 
 
 def read_shipped(name: str) -> SettingsFile:

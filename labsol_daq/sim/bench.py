@@ -18,6 +18,7 @@ from labsol_daq.sim.stand_ins import with_stand_ins
 from labsol_daq.sim.wires import Wire
 from labsol_daq.sim.wiring import SimulatedWiring
 from labsol_daq.sim.world import World
+from labsol_drivers.words import Words, joined
 
 
 class SimulatedBench:
@@ -36,7 +37,7 @@ class SimulatedBench:
         try:
             device = device_for(setup.module)
         except ValueError as error:
-            raise InputError(f"{setup.files['module'].name}: {error}") from error
+            raise InputError(joined(": ", [setup.files["module"].name, error])) from error
         self.rig, self.stand_ins = with_stand_ins(setup.rig)
         clock = VirtualClock(speed, elapsed)
         self.world = World(profile, self.rig, device, setup.seed or 0, clock, temperature)
@@ -66,6 +67,10 @@ def _check_fault_targets(world: World, file_name: str) -> None:
     for fault in world.profile.faults:
         if fault.target is not None and fault.target not in known:
             raise InputError(
-                f"{file_name}: faults.target: this rig has no {fault.target!r}; "
-                f"choose from {', '.join(map(str, known))}"
+                Words(
+                    "{file_name}: faults.target: this rig has no {target!r}; choose from {names}",
+                    file_name=file_name,
+                    target=fault.target,
+                    names=", ".join(map(str, known)),
+                )
             )

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, timezone
 
 from labsol_daq.errors import InputError
+from labsol_drivers.words import Words
 
 # The same seed gives the same time stamps, and nobody takes them for a real day's.
 EPOCH = datetime(2000, 1, 1, 8, tzinfo=UTC)
@@ -18,7 +19,9 @@ class Pace:
 
     def __init__(self, speed: float | None) -> None:
         if speed is not None and not 0 < speed < math.inf:
-            raise InputError(f"speed: must be a number above 0, but is {speed:g}.")
+            raise InputError(
+                Words("speed: must be a number above 0, but is {speed:g}.", speed=speed)
+            )
         self._speed = speed
         self._due: float | None = None
 

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from labsol_daq.analysis.physics import ZERO_CELSIUS, thermal_voltage
 from labsol_daq.measurements import Array
 from labsol_daq.settings.module import Module
+from labsol_drivers.words import Words
 
 RATING_TEMPERATURES = (25.0, 35.0, 45.0, 55.0, 65.0)
 SHUNT_RATIO = 150.0  # Rsh at 1000 W/m² over Voc/Isc
@@ -85,7 +86,7 @@ def device_for(module: Module) -> Device:
     i_sc = rated.i_sc or TYPICAL_CURRENT
     v_oc = rated.v_oc or TYPICAL_CELL_VOLTAGE * module.cells_in_series
     if not 0.2 < v_oc / module.cells_in_series < 2:
-        raise ValueError("datasheet.v_oc: does not fit cells_in_series")
+        raise ValueError(Words("datasheet.v_oc: does not fit cells_in_series"))
     p_mp = rated.p_mp or TYPICAL_FILL * i_sc * v_oc
     alpha = next(a for a in (true.alpha, rated.alpha, TYPICAL_ALPHA) if a is not None)
     beta = true.beta or rated.beta or TYPICAL_BETA
@@ -118,8 +119,12 @@ def _solve(
         return changed(brentq(lambda value: measure(changed(value)) - wanted, *bounds, xtol=1e-9))
     except (ValueError, RuntimeError):
         raise ValueError(
-            f"datasheet.{key}: no single-diode device with the other ratings reaches {wanted:g}; "
-            "check them, or set simulation.ideality lower"
+            Words(
+                "datasheet.{key}: no single-diode device with the other ratings reaches "
+                "{wanted:g}; check them, or set simulation.ideality lower",
+                key=key,
+                wanted=wanted,
+            )
         ) from None
 
 

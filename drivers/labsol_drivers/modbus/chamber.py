@@ -129,11 +129,13 @@ class ModbusChamberSettings(ModbusSettings, ChamberSettings):
     @model_validator(mode="after")
     def _check_map(self) -> Self:
         if self.unit_address and max(self.zones.values()) > 1 and not self.setpoint.stride:
-            raise BadKey("unit_address", "makes the zones loops, so setpoint needs a stride")
+            raise BadKey("unit_address", Words("makes the zones loops, so setpoint needs a stride"))
         if self.setpoint.function != 3:
-            raise BadKey("setpoint.function", "must be 3: an input register cannot be written")
+            raise BadKey(
+                "setpoint.function", Words("must be 3: an input register cannot be written")
+            )
         if self.setpoint.address == self.temperature.address and self.temperature.function == 3:
-            raise BadKey("setpoint.address", "is the temperature's register")
+            raise BadKey("setpoint.address", Words("is the temperature's register"))
         return self
 
 

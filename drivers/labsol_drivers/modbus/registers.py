@@ -85,7 +85,7 @@ class Register(Settings):
     @model_validator(mode="after")
     def _has_a_scale(self) -> Self:
         if self.scale == 0:
-            raise BadKey("scale", "cannot be 0")
+            raise BadKey("scale", Words("cannot be 0"))
         return self
 
 
@@ -99,10 +99,12 @@ def _normal_port(port: str) -> str:
     if port.lower().startswith("tcp:") or re.fullmatch(r"[\w.-]+:\d+", port):
         found = re.fullmatch(r"(?:tcp://)?([\w.-]+)(?::(\d{1,5}))?/?", port, re.IGNORECASE)
         if found is None or not 0 < int(found[2] or TCP_PORT) <= 0xFFFF:
-            raise ValueError("is not a Modbus TCP address such as tcp://127.0.0.1:502")
+            raise ValueError(Words("is not a Modbus TCP address such as tcp://127.0.0.1:502"))
         return f"tcp://{found[1]}:{found[2] or TCP_PORT}"
     if "::" in port and "://" not in port:
-        raise ValueError("is a VISA resource; give a port such as COM3 or tcp://127.0.0.1:502")
+        raise ValueError(
+            Words("is a VISA resource; give a port such as COM3 or tcp://127.0.0.1:502")
+        )
     return port
 
 

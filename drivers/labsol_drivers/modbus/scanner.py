@@ -37,11 +37,14 @@ class ModbusScannerSettings(ModbusSettings, ScannerSettings):
     def _check_inputs(self) -> Self:
         for channel in self.sensors:
             if not (1 <= channel // 100 <= 247 and channel % 100):
-                raise BadKey("channels", f"{channel} is not an address and an input, like 101")
+                raise BadKey(
+                    "channels",
+                    Words("{channel} is not an address and an input, like 101", channel=channel),
+                )
             if channel % 100 > 1 and not self.temperature.stride:
-                raise BadKey("temperature.stride", "must say how far apart the inputs lie")
+                raise BadKey("temperature.stride", Words("must say how far apart the inputs lie"))
         if self.irradiance is not None:
-            raise BadKey("irradiance", "needs a scanner that reads volts")
+            raise BadKey("irradiance", Words("needs a scanner that reads volts"))
         return self
 
 

@@ -106,9 +106,9 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
         if len(self.zones) > 1 and not any(
             name in self.write_setpoint for name in ("{zone", "{letter")
         ):
-            raise BadKey("zones", "it has one zone, as write_setpoint holds no {zone}")
+            raise BadKey("zones", Words("it has one zone, as write_setpoint holds no {{zone}}"))
         if not self.stop and (self.start or self.watchdog):
-            raise BadKey("stop", "is required beside start or watchdog")
+            raise BadKey("stop", Words("is required beside start or watchdog"))
         return self
 
 

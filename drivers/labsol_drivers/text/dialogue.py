@@ -22,7 +22,9 @@ Facts = dict[str, Value]  # what stands for each {name} in a command
 
 def _check_text(text: str) -> str:
     if not text.strip() or not all(" " <= letter <= "ÿ" for letter in text):
-        raise ValueError("must be one line of Latin-1 text; the terminator is a key of its own")
+        raise ValueError(
+            Words("must be one line of Latin-1 text; the terminator is a key of its own")
+        )
     return text
 
 
@@ -43,7 +45,7 @@ class Query(Settings):
     @model_validator(mode="after")
     def _counts_from_one(self) -> Self:
         if self.field == 0:
-            raise BadKey("field", "counts from 1, or from -1 at the end")
+            raise BadKey("field", Words("counts from 1, or from -1 at the end"))
         return self
 
 
@@ -148,9 +150,11 @@ class DialogueSettings(Preset, LineSettings):
                 command.format(**self.PLACEHOLDERS)
             except (ValueError, KeyError, IndexError):
                 known = ", ".join(f"{{{name}}}" for name in self.PLACEHOLDERS)
-                raise BadKey(key, f"{command!r} may hold only {known}") from None
+                raise BadKey(
+                    key, Words("{command!r} may hold only {known}", command=command, known=known)
+                ) from None
             if key in self.NEEDED and self.NEEDED[key] not in named:
-                raise BadKey(key, f"must contain {{{self.NEEDED[key]}}}")
+                raise BadKey(key, Words("must contain {{{needed}}}", needed=self.NEEDED[key]))
         return self
 
 

@@ -102,7 +102,7 @@ class StageSettings(OutputSettings, ChamberSettings):
     @model_validator(mode="after")
     def _only_heats(self) -> Self:
         if self.cools:
-            raise BadKey("cools", "a heater on a power supply cannot cool")
+            raise BadKey("cools", Words("a heater on a power supply cannot cool"))
         return self
 
 

@@ -19,6 +19,7 @@ from labsol_daq.session.history import History
 from labsol_daq.session.inputs import Command, Flash, Scan
 from labsol_daq.session.records import KINDS, Entry, Keys, Record, ScanData, StartData, storable
 from labsol_daq.version import __version__
+from labsol_drivers.words import Words
 
 INPUTS = ("scan", "flash", "command")
 DECISIONS = (
@@ -75,7 +76,9 @@ class Replay:
         self._start, self._flash_needs_scan = start, False
         self._flashes.clear()
         if (rules := BY_NUMBER.get(start.get("rules", 1))) is None:
-            raise InputError("This session was run by newer rules. Install a newer labsol-daq.")
+            raise InputError(
+                Words("This session was run by newer rules. Install a newer labsol-daq.")
+            )
         with suppress(EndOfRun, Stopped, Fault):
             past = self._recorded
             Sequencer(past.setup, self, past.accepted, rules, past.points.values()).run()

@@ -34,7 +34,7 @@ from labsol_daq.web.live.follow import Follower
 from labsol_daq.web.live.routes import LiveRoutes, PageCommand
 from labsol_daq.web.page import json_in
 from labsol_daq.web.server import PRIVATE, body_of, page, plain, speech_of
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 for screen in iter_modules(screens.__path__):  # they fill REQUESTS
     import_module(f"{screens.__name__}.{screen.name}")
@@ -178,7 +178,7 @@ def _failure(error: Exception) -> tuple[Json, int]:
     elif isinstance(error, OSError):
         status = 409
         message = Words(
-            "{file}: cannot be used ({cause}).", file=error.filename, cause=error.strerror
+            "{file}: cannot be used ({cause}).", file=error.filename, cause=cause_of(error)
         )
     elif not isinstance(error, LabsolError | ClientDisconnect):
         logging.getLogger("labsol_daq").error("A request failed.", exc_info=error)

@@ -15,7 +15,7 @@ from labsol_daq.web.lab.routes import LabRoutes
 from labsol_daq.web.lab.workbench import Workbench
 from labsol_daq.web.server import serve
 from labsol_daq.workflows.rig.launcher import write_launcher
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 USUAL_PORT = 8770  # a console has 8765
 LINK = f"{OWN}/link"
@@ -40,7 +40,9 @@ def serving(root: Path, port: int | None = None, lang: str | None = None) -> Ite
     except OSError as error:
         raise InputError(
             Words(
-                "{folder}: cannot be the lab's folder ({cause}).", folder=root, cause=error.strerror
+                "{folder}: cannot be the lab's folder ({cause}).",
+                folder=root,
+                cause=cause_of(error),
             )
         ) from error
     lab, token = Workbench(root, lang), secrets.token_hex(TOKEN_BYTES)

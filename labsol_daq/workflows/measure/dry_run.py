@@ -29,6 +29,7 @@ from labsol_daq.workflows.measure.campaign import (
     notifier,
     relayed,
 )
+from labsol_drivers.words import Words
 
 
 def dry_run(
@@ -66,7 +67,7 @@ def simulated_setup(
     seed: int = 0,
 ) -> Setup:
     if seed < 0:
-        raise InputError(f"seed: must be 0 or more, but is {seed}.")
+        raise InputError(Words("seed: must be 0 or more, but is {seed}.", seed=seed))
     files = {"sequence": find(sequence, "sequences")}
     if rig is not None:
         files["rig"] = find(rig, "sim_profiles/rigs")

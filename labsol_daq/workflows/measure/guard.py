@@ -51,7 +51,9 @@ def guarded(
         orders.append(host.terminal_of_this_process())
         guard.stdin.write(json.dumps(orders).encode() + b"\n")
         if guard.stdout.readline().strip() != READY:
-            raise LabsolError("The guard process did not start, so the heaters were left alone.")
+            raise LabsolError(
+                Words("The guard process did not start, so the heaters were left alone.")
+            )
         try:
             yield
         finally:

@@ -72,7 +72,9 @@ def replay(
     history, refused = replayed.history, None
     if other is not None:
         if other.procedure != history.setup.sequence.procedure:
-            raise InputError(f"{sequence}: procedure: differs from the session's.")
+            raise InputError(
+                Words("{sequence}: procedure: differs from the session's.", sequence=sequence)
+            )
         refused = refusals(history, other)
         for flash, reason in refused.items():
             file = Path(str(sequence)).name

@@ -17,6 +17,7 @@ from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.measurements import Measurements
 from labsol_daq.session.journal import check_free
 from labsol_daq.workflows.measure.dry_run import dry_run
+from labsol_drivers.words import Words
 
 MODULES = "ABCDEFGH"
 
@@ -42,7 +43,11 @@ def reproduce(
     """
     names = list(dict.fromkeys(name.upper() for name in modules))
     if not names or not set(names) <= set(MODULES):
-        raise InputError(f"--modules: choose from the letters A to H, as in {MODULES[:3]}.")
+        raise InputError(
+            Words(
+                "--modules: choose from the letters A to H, as in {modules}.", modules=MODULES[:3]
+            )
+        )
     with tempfile.TemporaryDirectory(prefix="labsol-reproduce-") as scratch:
         folder = Path(scratch if out is None else out)
         for name in names:
@@ -74,5 +79,11 @@ def _campaign(name: str, *, sequence: str | Path, seed: int, folder: Path) -> Me
     if result.status == "interrupted":
         raise KeyboardInterrupt
     if result.status != "complete":
-        raise LabsolError(f"The dry-run of module {name} did not finish: {result.message}")
+        raise LabsolError(
+            Words(
+                "The dry-run of module {name} did not finish: {message}",
+                name=name,
+                message=result.message,
+            )
+        )
     return result.analysis.modules[0].measurements

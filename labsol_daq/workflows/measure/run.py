@@ -92,14 +92,19 @@ def resume(
     """
     folder = session_folder(session)
     if is_running(folder, patience=GUARD_WRITES):
-        raise InputError(f"{folder}: another program is running this session.")
+        raise InputError(Words("{folder}: another program is running this session.", folder=folder))
     past = correct_module(folder, SettingsFile.read(module)) if module else History.read(session)
     if past.status == "complete" and past.is_safe and sequence is None and _is_at_rest(past.setup):
         return conclude(folder, past, None)
     setup, controls = _resumed_setup(past, rig, sequence), controls or Controls()
     if not setup.simulated:
         if speed is not None:
-            raise InputError(f"{folder}: is a real session, which runs in real time; omit --speed.")
+            raise InputError(
+                Words(
+                    "{folder}: is a real session, which runs in real time; omit --speed.",
+                    folder=folder,
+                )
+            )
         return _run(setup, folder, controls, listeners, notify, past)
     from labsol_daq.sim.bench import SimulatedBench
     from labsol_daq.workflows.measure.dry_run import simulate
@@ -130,11 +135,16 @@ def _resumed_setup(past: History, rig: str | Path | None, sequence: str | Path |
     before, now = past.setup.rig.scanner, setup.rig.scanner
     if (before.channels, before.calibration) != (now.channels, now.calibration):
         raise InputError(
-            f"{rig}: scanner: the channels or their calibration differ from the session's, "
-            "so its temperatures would not be comparable. Start a new session."
+            Words(
+                "{rig}: scanner: the channels or their calibration differ from the session's, so "
+                "its temperatures would not be comparable. Start a new session.",
+                rig=rig,
+            )
         )
     if setup.sequence.procedure != past.setup.sequence.procedure:
-        raise InputError(f"{sequence}: procedure: differs from the session's.")
+        raise InputError(
+            Words("{sequence}: procedure: differs from the session's.", sequence=sequence)
+        )
     return setup
 
 

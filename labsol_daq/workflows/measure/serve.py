@@ -11,6 +11,7 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.shipped import find
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.sim.server import serving
+from labsol_drivers.words import Words, cause_of
 
 HEADING = "# SIMULATED instruments, reachable while `labsol sim serve` runs."
 RIG = """\
@@ -39,7 +40,9 @@ def served_rig(
     """Gives the text of a rig file for the instruments, which are served until the block ends."""
     earlier = out is not None and out.is_file() and SettingsFile.read(out).text.startswith(HEADING)
     if out is not None and out.exists() and not earlier:
-        raise InputError(f"{out}: exists, and is not an earlier simulated rig. Choose another.")
+        raise InputError(
+            Words("{out}: exists, and is not an earlier simulated rig. Choose another.", out=out)
+        )
     files = {
         "sequence": find("quick", "sequences"),
         "rig": SettingsFile("the served rig", RIG.format(scanner=1, chamber=2, tracer=3)),
@@ -53,5 +56,11 @@ def served_rig(
             if out is not None:
                 out.write_text(text, encoding="utf-8")
         except OSError as error:
-            raise LabsolError(f"{error.filename or f'Port {port}'}: {error.strerror}.") from error
+            raise LabsolError(
+                Words(
+                    "{filename}: {cause}.",
+                    filename=error.filename or Words("Port {port}", port=port),
+                    cause=cause_of(error),
+                )
+            ) from error
         yield text

@@ -13,7 +13,7 @@ from tomlkit.items import AoT, InlineTable, Table
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.report.saving import save
 from labsol_daq.settings.files import PASTED_SPACES, SettingsFile
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 Key = tuple[str, ...]
 
@@ -80,7 +80,7 @@ def write_settings(file: SettingsFile) -> None:
             Words(
                 "{file}: cannot be written ({cause}). Close any program that has it open.",
                 file=path,
-                cause=error.strerror,
+                cause=cause_of(error),
             )
         ) from error
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from labsol_daq.errors import InputError
 from labsol_daq.settings.shipped import PACKAGE, shipped_folder
 from labsol_daq.workflows.rig.launcher import write_launcher
+from labsol_drivers.words import Words, cause_of
 
 TEMPLATES = PACKAGE / "settings" / "templates"
 
@@ -20,7 +21,9 @@ def init(folder: Path) -> list[Path]:
         folder / "sequence.toml": shipped_folder("sequences") / "matrix.toml",
     }
     if taken := [path for path in sources if path.exists()]:
-        raise InputError(f"{taken[0]}: exists, and is not overwritten. Choose another folder.")
+        raise InputError(
+            Words("{taken}: exists, and is not overwritten. Choose another folder.", taken=taken[0])
+        )
     if not (folder / "lab.toml").exists():
         sources[folder / "lab.toml"] = TEMPLATES / "lab.toml"
     try:
@@ -28,6 +31,8 @@ def init(folder: Path) -> list[Path]:
         for path, source in sources.items():
             path.write_bytes(source.read_bytes())
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written to ({error.strerror}).") from error
+        raise InputError(
+            Words("{folder}: cannot be written to ({cause}).", folder=folder, cause=cause_of(error))
+        ) from error
     write_launcher(folder)
     return list(sources)

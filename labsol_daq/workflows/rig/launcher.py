@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from labsol_daq.errors import InputError
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 # -P keeps a stray numpy.py in the lab's folder from being imported.
 ARGUMENTS = "-P -m labsol_daq app"
@@ -29,7 +29,7 @@ def write_launcher(
         pass
     except OSError as error:
         raise InputError(
-            Words("{file}: cannot be written ({cause}).", file=path, cause=error.strerror)
+            Words("{file}: cannot be written ({cause}).", file=path, cause=cause_of(error))
         ) from error
     return path
 

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import Language
-from labsol_daq.settings.files import BadKey, SettingsFile
+from labsol_daq.settings.files import SettingsFile, key_in, problem_in
 from labsol_daq.web.lab.forms.labels import COLUMNS, FOLDED, LABELS
 from labsol_daq.web.lab.forms.schema import FormField, fields_of
 from labsol_daq.web.lab.forms.values import TABLES, BadField, Typed, shown, taken
@@ -99,19 +99,14 @@ def naming_the_field(speech: Language) -> Iterator[None]:
         yield
     except ValidationError as error:
         first = error.errors()[0]
-        cause = first.get("ctx", {}).get("error")
-        key = [str(part) for part in first["loc"] if not isinstance(part, int)]
-        key += [cause.key] if isinstance(cause, BadKey) else []
-        raise BadField(".".join(key), _explained(first, speech)) from error
+        raise BadField(key_in(first), _explained(first, speech)) from error
 
 
 def _explained(error: ErrorDetails, speech: Language) -> str:
     facts = error.get("ctx", {})
-    if "error" in facts:
-        problem = str(facts["error"])
-        said = speech.say(problem) if isinstance(problem, Words) else speech.gettext(problem)
-        return said[:1].upper() + said[1:] + "." * (said[-1:] not in ".?")
     match error["type"]:
+        case _ if "error" in facts:
+            pass
         case kind if kind in ("missing", "string_too_short") or error["input"] == "":
             return Words("This must be filled in.")
         case "greater_than":
@@ -126,7 +121,8 @@ def _explained(error: ErrorDetails, speech: Language) -> str:
             return Words("This is too long: the limit is {limit}.", limit=facts["max_length"])
         case "literal_error":
             return Words("Choose one from the list.")
-    return f"{error['msg']}."
+    said = speech.say(problem_in(error))
+    return said[:1].upper() + said[1:] + "." * (said[-1:] not in ".?")
 
 
 def _at(table: Any, key: Key) -> Any:
