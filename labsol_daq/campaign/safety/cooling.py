@@ -43,11 +43,18 @@ class _Course:
         self._points: deque[tuple[float, float]] = deque()  # s and °C
 
     def add(self, now: float, temperature: float) -> None:
+        if not self.is_filtered:  # a wild first reading would be a peak to fall from
+            self._points.clear()
+            self.peak = -math.inf
         self._latest.append(temperature)
         self._points.append((now, median(self._latest)))
         while len(self._points) > 2 and now - self._points[1][0] >= self._span:
             self._points.popleft()
         self.peak = max(self.peak, self.now)
+
+    @property
+    def is_filtered(self) -> bool:
+        return len(self._latest) == self._latest.maxlen
 
     @property
     def now(self) -> float:
@@ -223,7 +230,7 @@ class CoolingWatch:
 
     @property
     def _lead(self) -> float:
-        now = [course.now for course in self._module.values()]
+        now = [course.now for course in self._module.values() if course.is_filtered]
         return max(now, default=0.0) - min(now, default=0.0)
 
     @property

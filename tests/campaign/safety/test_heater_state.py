@@ -70,6 +70,16 @@ def test_off_finds_a_stuck_relay_and_the_alarm_lasts_until_the_module_cools(targ
         assert off(bench).state is Heaters.SAFE
 
 
+@pytest.mark.parametrize("after", [0, 1, 2])
+def test_a_wild_reading_is_no_peak_from_which_the_module_has_fallen(after):
+    with simulated(rig_text(), PAPER) as bench:
+        bench.inject("relay-stuck", target="bottom")
+        bench.world.clock.sleep(900)
+        for channel in (1007, 1008, 1009):
+            bench.inject("sensor-reads", target=channel, after=after, times=1, value=70)
+        assert off(bench).state is Heaters.NOT_SAFE
+
+
 def test_an_alarm_for_heat_is_not_ended_with_no_look_at_the_module():
     with simulated(rig_text(), PAPER) as bench:
         bench.heaters.change(lambda state: state.alarmed({MODULE: "It rose."}), "run")
