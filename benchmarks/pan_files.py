@@ -8,6 +8,8 @@ The nine CFV modules need ../shared/data/cfv/matrix.csv, and NREL's twenty `pip 
 import io
 import re
 import tempfile
+import warnings
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,7 +18,9 @@ import pandas as pd
 
 from benchmarks.measured_matrices import TECHNOLOGIES
 from benchmarks.prediction import MATRIX, table
-from labsol_daq.analysis.models.pvlib_models import pvlib_parameters
+from labsol_daq.analysis.coefficients.lines import fit_levels
+from labsol_daq.analysis.models.pvlib_models import fit_pvsyst
+from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, point_table
 from labsol_daq.workflows.results.export import export
 from tests.report.pan_reader import errors, read_pan
@@ -42,9 +46,11 @@ def measure(module):
     with tempfile.TemporaryDirectory() as folder:
         (path,) = export([module], Path(folder, "M.pan")).files
         off = errors(read_pan(path), module.points)
-    peer = pvlib_parameters(module)["pvsyst"]["p_mp_error"]
+    peer = np.nan
+    with suppress(ValueError, RuntimeError, InputError), warnings.catch_warnings(action="ignore"):
+        peer = fit_pvsyst(module, fit_levels(module.points, module.cells_in_series)).p_mp_error.rms
     rms = {name: np.sqrt(np.mean(values**2)) for name, values in off.items()}
-    return rms | {"worst": np.abs(off["p_mp"]).max(), "peer": peer["rms"] if peer else np.nan}
+    return rms | {"worst": np.abs(off["p_mp"]).max(), "peer": peer}
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """What sessions and a lab's files are both turned into, and what the analysis takes."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
@@ -108,6 +109,15 @@ class Measurements:
     guesses: tuple[str, ...] = ()  # columns, units and sensors that its files do not state
     # The `reason` of a flash as `Words`, which a table cannot hold.
     reasons: dict[int, str] = field(default_factory=dict)
+    session: str | None = None  # its identity, if it was read from one
+    digest: str = ""  # SHA-256 of the session's data, or of the files that the points came from
+    excluded_by: dict[int, str] = field(default_factory=dict)  # who excluded a flash, if named
+
+
+def digest_of_files(digests: Iterable[str]) -> str:
+    """That of a single file is its own. Neither the files' names nor their order count."""
+    first, *more = distinct = sorted(set(digests))
+    return hashlib.sha256("\n".join(distinct).encode()).hexdigest() if more else first
 
 
 def unmeasured(module: Module) -> Measurements:

@@ -2,17 +2,22 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from labsol_daq.cli.exclude import ReportLanguage
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
 from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, print_json
-
-
-def _for_the_report(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Test report")
+from labsol_daq.cli.report_options import (
+    Customer,
+    ExcludeOption,
+    LabFile,
+    MethodOption,
+    Operator,
+    ReportLanguage,
+    ReportNumber,
+    method_of,
+)
 
 
 @reads_files
@@ -23,20 +28,12 @@ def analyze(
         Path | None,
         typer.Option(metavar="DIR", help="Write report.html, the tables and the figures here."),
     ] = None,
-    exclude: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="FLASH=REASON",
-            help='Leave a point out, as in "12=cable came loose", or "M1:12=..." with several '
-            "modules. Repeatable. For a session, `labsol exclude` makes it last.",
-        ),
-    ] = None,
-    lab: Annotated[
-        Path | None, _for_the_report("FILE", "A lab.toml with the lab's details.")
-    ] = None,
-    report_number: Annotated[str | None, _for_the_report("TEXT", "The report's number.")] = None,
-    customer: Annotated[str | None, _for_the_report("TEXT", "Whom the report is for.")] = None,
-    operator: Annotated[str | None, _for_the_report("TEXT", "Who made the measurements.")] = None,
+    exclude: ExcludeOption = None,
+    lab: LabFile = None,
+    report_number: ReportNumber = None,
+    customer: Customer = None,
+    operator: Operator = None,
+    method: MethodOption = None,
     lang: ReportLanguage = None,
     figures: Annotated[
         bool, typer.Option(help="With --out, also write each figure as SVG, PNG and CSV.")
@@ -66,6 +63,7 @@ def analyze(
         report_number=report_number,
         customer=customer,
         operator=operator,
+        method=method_of(method),
     )
     written, kept = Written([], []), list[Path]()
     try:  # the files come first, as a closed pipe ends the command at its first line
@@ -90,6 +88,11 @@ def analyze(
     if exclusions and any(map(is_session, paths)):
         say("--exclude holds for this analysis only. `labsol exclude` makes it last.", "yellow")
     print_files(written.files)
+    if written.paper:
+        say(
+            f"Wrote the paper's tables{' and figures' * figures} in {written.paper[0].parent}",
+            "bold",
+        )
     if written.figures:
         say(
             f"Wrote {len(written.figures) // 3} figures as SVG, PNG and CSV in "

@@ -19,6 +19,7 @@ from labsol_daq.cli.exclude import exclude
 from labsol_daq.cli.export import export
 from labsol_daq.cli.fit import fit
 from labsol_daq.cli.inspect import inspect
+from labsol_daq.cli.issue import issue, verify
 from labsol_daq.cli.monitor import monitor
 from labsol_daq.cli.plain_help import PlainCommand, PlainGroup
 from labsol_daq.cli.predict import predict
@@ -55,7 +56,7 @@ JOBS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (workbench, dry_run),
     "Set up the bench": (init, check, monitor, calibrate),
     "Measure a module": (run, resume, off, console),
-    "Work with the results": (analyze, exclude, export, replay),
+    "Work with the results": (analyze, exclude, issue, verify, export, replay),
     "Look at curves and files": (inspect, curve, fit),
     "Use the coefficients": (translate, predict),
     "Simulate": (reproduce,),

@@ -99,6 +99,9 @@ def resume(
         Path | None,
         typer.Option(metavar="FILE", help="Correct the module's details from this file."),
     ] = None,
+    by: Annotated[
+        str, typer.Option(metavar="NAME", help="Who makes that correction.", show_default=False)
+    ] = "",
     speed: Annotated[
         float | None, typer.Option(metavar="X", help="For a simulated session: times real time.")
     ] = None,
@@ -114,7 +117,9 @@ def resume(
     from labsol_daq.cli.live import Output, attend
     from labsol_daq.workflows.measure.run import resume
 
-    campaign = partial(resume, session, rig=rig, sequence=sequence, module=module, speed=speed)
+    campaign = partial(
+        resume, session, rig=rig, sequence=sequence, module=module, by=by, speed=speed
+    )
     attend(campaign, Output(json, events, notify, console, port, listen), "run", resumed=session)
 
 

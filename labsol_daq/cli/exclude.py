@@ -6,14 +6,8 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.options import JsonFlag, print_json
+from labsol_daq.cli.report_options import MethodOption, ReportLanguage, method_of
 from labsol_daq.errors import LabsolError
-
-ReportLanguage = Annotated[
-    str | None,
-    typer.Option(
-        "--lang", metavar="en|pt", help="The test report's language; by default LABSOL_LANG, or en."
-    ),
-]
 
 
 def exclude(
@@ -23,6 +17,10 @@ def exclude(
         str, typer.Option(metavar="TEXT", help="Why. The report prints it.", show_default=False)
     ] = "",
     undo: Annotated[bool, typer.Option("--undo", help="Put the point back.")] = False,
+    by: Annotated[
+        str, typer.Option(metavar="NAME", help="Who decides it.", show_default=False)
+    ] = "",
+    method: MethodOption = None,
     lang: ReportLanguage = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -33,7 +31,7 @@ def exclude(
     from labsol_daq.cli.tables import print_analysis, say
     from labsol_daq.workflows.results.exclude import exclude as append
 
-    result = append(session, flash, reason, undo=undo, lang=lang)
+    result = append(session, flash, reason, undo=undo, lang=lang, by=by, method=method_of(method))
     if as_json:
         print_json(
             {

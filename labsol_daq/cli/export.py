@@ -9,6 +9,7 @@ import typer
 
 from labsol_daq.cli.input_options import InputOptions, InputPaths, reads_files
 from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
+from labsol_daq.cli.report_options import MethodOption, method_of
 
 
 @reads_files
@@ -24,18 +25,21 @@ def export(
     ] = Path("export"),
     decimal_comma: DecimalCommaFlag = False,
     overwrite: OverwriteFlag = False,
+    method: MethodOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write the points, the temperature log, every curve and pvlib's parameters for other tools.
+    """Write the results, the points, the log, every curve and pvlib's parameters for other tools.
 
     Headings carry units, and `labsol analyze` reads an export back. A .pan file has PVsyst's
-    model of one module, fitted to its matrix.
+    model, fitted to one module's matrix or to the mean of several samples.
     """
     from labsol_daq.analysis.quantities import QUANTITIES
     from labsol_daq.workflows.results.export import export as write_export
 
     modules = reading.load(paths)
-    result = write_export(modules, out, decimal_comma=decimal_comma, overwrite=overwrite)
+    result = write_export(
+        modules, out, decimal_comma=decimal_comma, overwrite=overwrite, method=method_of(method)
+    )
     doubts = [warning for module in modules for warning in module.warnings]
     warnings = list(dict.fromkeys([*doubts, *result.warnings]))
     errors = {name: off for name, off in (result.pan.errors if result.pan else {}).items() if off}

@@ -12,6 +12,8 @@ from labsol_daq.analysis.papers.gasparin import PAPER_SLOPE, BetaLaw
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, QUANTITIES, SYMBOLS
 from labsol_daq.analysis.reproduction import CAVEAT, TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
+from labsol_daq.analysis.samples import Sample, began
+from labsol_daq.analysis.spread import AT_STC
 from labsol_daq.language.speech import language
 from labsol_daq.report.numbers import UNKNOWN, fixed, interval, significant
 from labsol_drivers.words import Words, joined
@@ -33,10 +35,42 @@ def print_analysis(analysis: Analysis) -> None:
             f"{name} of {spread.modules} modules at STC: mean {mean} {unit}, standard deviation "
             f"{deviation}"
         )
-    if len(analysis.modules) > 1 and (law := analysis.shown_law):
+    _print_type(analysis)
+    for sample in analysis.repeated:
+        _print_repeats(sample)
+    if len(analysis.samples) > 1 and (law := analysis.shown_law):
         simulated = ", with SIMULATED data" if analysis.simulated else ""
-        say(f"Pooled over {law.modules} of {len(analysis.modules)} modules{simulated}", "bold")
+        say(f"Pooled over {law.modules} of {len(analysis.samples)} modules{simulated}", "bold")
         say(describe_law(law, silicon=True))
+
+
+def _print_type(analysis: Analysis) -> None:
+    if found := analysis.module_type:
+        ratings = [
+            f"{r.condition} {significant(r.p_mp)}{'*' * r.extrapolated}" for r in found.rating
+        ]
+        beyond = " (* extrapolated)" * any(r.extrapolated for r in found.rating)
+        taken = "" if found.model else ", taken as one type"
+        say(f"Mean Pmp of {len(found.samples)} samples{taken}: {', '.join(ratings)} W{beyond}")
+    elif analysis.samples[1:] and (conflict := analysis.all_samples.conflict):
+        say(
+            Words("The samples are not of one type, and get no mean matrix. {why}", why=conflict),
+            "dim",
+        )
+
+
+def _print_repeats(sample: Sample) -> None:
+    say(f"Serial {sample.serial} counts as one sample. Its campaigns less the first:", "bold")
+    rows = [
+        [
+            began(one)[:10],
+            one.name,
+            *(fixed(sample.difference(one, k), 4, signed=True) for k in AT_STC),
+        ]
+        for one in sample.campaigns
+    ]
+    rows.append(["", "s.d.", *(fixed(sample.reproducibility(key), 4) for key in AT_STC)])
+    print_table(["date", "module", *(f"{s}\n%/K" for s in SYMBOLS.values()), "Pmp\nW"], rows)
 
 
 def print_reproduction(reproduction: Reproduction) -> None:
@@ -86,7 +120,8 @@ def print_files(files: list[Path]) -> None:
 def describe_law(law: BetaLaw, *, silicon: bool) -> str:
     paper = f"; Gasparin et al.: {PAPER_SLOPE}" if silicon else ""
     return (
-        f"β(G)/β(1000) against ln(G/1000): slope {interval(law.slope, law.slope_u95)}, "
+        f"β(G)/β(1000) against ln(G/1000): slope {interval(law.slope, law.slope_u95)} (scatter "
+        "only), "
         f"intercept {law.intercept:.4f}, R² {fixed(law.r2, 3)}{paper}"
     )
 
@@ -126,6 +161,8 @@ def _print_module(module: ModuleResult) -> None:
     if module.levels:
         headings = [f"{symbol} ({QUANTITIES[name].label})\n%/K" for name, symbol in SYMBOLS.items()]
         print_table(["G\nW/m²", language().say(Words("points")), *headings], _rows(module))
+        if any(level.interpolated and level.measured for level in module.quoted):
+            say(Words("* Interpolated: the level has too few temperatures for a line."), "dim")
         say(module.shown.reason, "dim")
         say(Words("± is the 95 % interval. {basis}", basis=module.uncertainty_basis), "dim")
     if irradiance := module.shown.headline:
@@ -165,15 +202,14 @@ def _listed(figures: list[str]) -> str:
 
 
 def _rows(module: ModuleResult) -> list[list[str]]:
-    shown, speech = module.shown, language()
+    speech, quoted = language(), {level.irradiance: level for level in module.quoted}
     unknown = speech.say(Words("undetermined"))
-    known = {g for g in shown.irradiances if any(g in shown.estimates[name] for name in SYMBOLS)}
-    crowded = known and len(shown.irradiances) - len(known) > MOST_UNDETERMINED
+    crowded = quoted and len(module.shown.irradiances) - len(quoted) > MOST_UNDETERMINED
     rows = []
-    for irradiance in sorted(known if crowded else shown.irradiances, reverse=True):
-        found = [shown.estimates[name].get(irradiance) for name in SYMBOLS]
+    for irradiance in sorted(quoted if crowded else module.shown.irradiances, reverse=True):
+        row, level = quoted.get(irradiance), module.level_at(irradiance)
+        found = [row.estimates.get(name) if row else None for name in SYMBOLS]
         cells = [interval(e.relative, e.relative_u95, 4) if e else unknown for e in found]
-        cells = [speech.number(cell) for cell in cells]
-        level = module.level_at(irradiance)
-        rows.append([f"{irradiance:g}", str(level.points) if level else UNKNOWN, *cells])
+        points = str(level.points) + "*" * bool(row and row.interpolated) if level else UNKNOWN
+        rows.append([f"{irradiance:g}", points, *map(speech.number, cells)])
     return rows

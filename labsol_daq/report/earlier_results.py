@@ -10,12 +10,14 @@ from pathlib import Path
 import pandas as pd
 
 from labsol_daq.errors import LabsolError
-from labsol_daq.readers.gathering.folders import EARLIER, FIGURES
+from labsol_daq.readers.gathering.folders import EARLIER, FIGURES, PAPER, is_results_table
 from labsol_daq.report.figure_files import files_of_figures
 from labsol_daq.report.tables import as_text
 
 # With the numbered names that `save` falls back on.
-_RESULT = re.compile(r"(?:points|coefficients)(?:-\d+)?\.csv|report(?:-\d+)?\.html")
+_RESULT = re.compile(
+    r"(?:points|coefficients|type_matrix|reproducibility)(?:-\d+)?\.csv|report(?:-\d+)?\.html"
+)
 _IDENTITY = ("module", "i_sc", "v_oc", "p_mp")
 
 Measured = set[tuple[str, ...]]
@@ -36,7 +38,8 @@ def keep_earlier(folder: Path, points: pd.DataFrame) -> Path | None:
     stem = f"results-{stem}".rstrip("-") + "-and-others" * (len(names) > 1)
     places = (folder / EARLIER / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
     place = next(place for place in places if not place.exists())
-    moved = [*results, *files_of_figures(folder / FIGURES)]
+    moved = [*results, *filter(is_results_table, folder.glob("*"))]
+    moved += [*files_of_figures(folder / FIGURES), *files_of_figures(folder / PAPER)]
     try:
         for path in moved:
             target = place / path.relative_to(folder)

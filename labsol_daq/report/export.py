@@ -3,20 +3,22 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from labsol_daq.analysis.results import Analysis
+from labsol_daq.analysis.wording import finding_of
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import POINT_COLUMNS, Measurements
 from labsol_daq.readers.content.module_facts import HEADINGS, ModuleFacts
 from labsol_daq.readers.limits import ROWS
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
 from labsol_daq.report.saving import save
-from labsol_daq.report.tables import write_csv
+from labsol_daq.report.tables import results_table, write_csv
 
-TABLES = ("points", "curves", "temperatures", "modules")
+TABLES = ("points", "curves", "temperatures", "modules", "results")
 _UNITS = {
     "voltage": "V",
     "current": "A",
@@ -28,8 +30,9 @@ _UNITS = {
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def export_tables(modules: Sequence[Measurements]) -> dict[str, pd.DataFrame]:
+def export_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     """Those of `TABLES` that have rows, with units in their headings."""
+    modules = [_as_told(result.measurements) for result in analysis.modules]
     parts = {
         "points": [_labelled(module, module.points[list(POINT_COLUMNS)]) for module in modules],
         "curves": [table for module in modules for table in _curves(module)],
@@ -40,6 +43,7 @@ def export_tables(modules: Sequence[Measurements]) -> dict[str, pd.DataFrame]:
             )
             for module in modules
         ],
+        "results": [results_table(analysis)],
     }
     filled = {name: [table for table in tables if len(table)] for name, tables in parts.items()}
     return {
@@ -67,7 +71,7 @@ def write_csv_files(
 
 
 def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> Path:
-    """A sheet a table. Numbers are numbers, so the reader's locale gives the decimal mark."""
+    """A sheet a table, the results first. Numbers are numbers, in the reader's locale."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -75,7 +79,7 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> Path:
     if any(len(table) >= ROWS for table in tables.values()):
         raise InputError(f"{path}: a sheet would have over {ROWS:,} rows. Export as CSV instead.")
     workbook = Workbook(write_only=True)
-    for name, table in tables.items():
+    for name, table in sorted(tables.items(), key=lambda item: item[0] != "results"):
         sheet = workbook.create_sheet(name)
         sheet.freeze_panes = "A2"
         for column, heading in enumerate(table.columns, start=1):
@@ -94,6 +98,13 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> Path:
     content = io.BytesIO()
     workbook.save(content)
     return save(path, content.getvalue())
+
+
+def _as_told(module: Measurements) -> Measurements:
+    """A table cannot mark advice for the lab, which would then reach a report on the export."""
+    warnings = tuple(filter(None, map(finding_of, module.warnings)))
+    unfinished = module.unfinished and finding_of(module.unfinished)
+    return replace(module, warnings=warnings, unfinished=unfinished)
 
 
 def _curves(module: Measurements) -> list[pd.DataFrame]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from labsol_daq.report.figures.gallery import PaperFigure
 from labsol_daq.report.figures.svg import to_svg
+from labsol_daq.report.paper import PaperTable
 from labsol_daq.report.saving import make_folder, save
 from labsol_daq.report.tables import write_csv
 
@@ -18,22 +19,30 @@ _NAME = re.compile(r"(?:[\w-]+/)?\w+")
 
 
 def write_figures(
-    figures: Sequence[PaperFigure], folder: Path, *, decimal_comma: bool
+    figures: Sequence[PaperFigure],
+    folder: Path,
+    *,
+    decimal_comma: bool,
+    tables: Sequence[PaperTable] = (),
 ) -> list[Path]:
     """They replace the figures that were written there before, and no other file."""
     for path in files_of_figures(folder):
         with suppress(OSError):
             path.unlink()
             path.parent.rmdir()  # if that was its last file
-    if not figures:
+    if not figures and not tables:
         return []
-    from labsol_daq.report.figures.png import to_png  # only this needs matplotlib
-
-    for parent in {(folder / figure.name).parent for figure in figures}:
+    for parent in {folder, *((folder / figure.name).parent for figure in figures)}:
         make_folder(parent)
-    listed = pd.DataFrame([(f.name, f.caption) for f in figures], columns=["figure", "caption"])
+    captions = [(t.name, t.caption) for t in tables] + [(f.name, f.caption) for f in figures]
+    listed = pd.DataFrame(captions, columns=["figure", "caption"])
     files = [write_csv(listed, folder / CAPTIONS)]
+    files += [
+        write_csv(t.data, folder / f"{t.name}.csv", decimal_comma=decimal_comma) for t in tables
+    ]
     for figure in figures:
+        from labsol_daq.report.figures.png import to_png  # only this needs matplotlib
+
         files += [
             save(folder / f"{figure.name}.svg", to_svg(figure.drawing)),
             save(folder / f"{figure.name}.png", to_png(figure.drawing)),

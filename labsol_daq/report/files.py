@@ -2,7 +2,10 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -11,12 +14,20 @@ from labsol_daq.analysis.reproduction import Reproduction
 from labsol_daq.analysis.results import Analysis
 from labsol_daq.errors import LabsolError
 from labsol_daq.language.speech import Language, language
-from labsol_daq.readers.gathering.folders import FIGURES
+from labsol_daq.readers.gathering.folders import FIGURES, PAPER, is_results_table
 from labsol_daq.report.earlier_results import keep_earlier
 from labsol_daq.report.figure_files import files_of_figures, write_figures
-from labsol_daq.report.figures.gallery import Gallery
+from labsol_daq.report.figures.gallery import Gallery, paper_figure
+from labsol_daq.report.paper import paper_charts, paper_tables
 from labsol_daq.report.saving import make_folder, save
-from labsol_daq.report.tables import coefficients_table, points_table, write_csv
+from labsol_daq.report.tables import (
+    coefficients_table,
+    points_table,
+    reproducibility_table,
+    results_table,
+    type_table,
+    write_csv,
+)
 from labsol_daq.session.journal import is_session
 
 RESULT_FILES = ("points.csv", "coefficients.csv", "report.html")
@@ -24,8 +35,9 @@ RESULT_FILES = ("points.csv", "coefficients.csv", "report.html")
 
 @dataclass(frozen=True)
 class Written:
-    files: list[Path]  # where each of `RESULT_FILES` went
+    files: list[Path]  # where each of `RESULT_FILES` went, then results.csv and any other table
     figures: list[Path]
+    paper: list[Path] = field(default_factory=list)
 
 
 def write_results(
@@ -36,7 +48,7 @@ def write_results(
     lang: Language | str | None = None,
     figures: bool = False,
 ) -> list[Path]:
-    """Write `RESULT_FILES`, and with `figures` those for a paper. Returns where each went.
+    """Write the report and its tables, and with `figures` each figure. Returns where each went.
 
     `lang` is the test report's language. The results of other measurements are first moved aside,
     with a logged warning. A file that cannot be written does not keep the others from being; its
@@ -45,14 +57,15 @@ def write_results(
     written = write_files(
         analysis, Path(folder), decimal_comma=decimal_comma, lang=lang, figures=figures
     )
-    return written.files + written.figures * figures
+    return written.files + (written.figures + written.paper) * figures
 
 
 def write_reproduction(reproduction: Reproduction, folder: Path) -> list[Path]:
     """comparison.csv, and the files of `write_results` with the comparison in the report."""
     pairs = pd.DataFrame([asdict(pair) for pair in reproduction.pairs])
     comparison = _write_all(folder, lambda: write_csv(pairs, folder / "comparison.csv"))
-    return comparison + write_files(reproduction.analysis, folder, reproduction=reproduction).files
+    written = write_files(reproduction.analysis, folder, reproduction=reproduction)
+    return comparison + written.files + written.paper[:1]
 
 
 def say_kept(place: Path) -> str:
@@ -87,16 +100,44 @@ def write_files(
         html = render_report(analysis, reproduction, chosen, gallery)
         return save(report, html.encode("utf-8", errors="replace"))
 
-    files = _write_all(
-        folder,
-        lambda: write_csv(table, points, decimal_comma=decimal_comma),
-        lambda: write_csv(coefficients_table(analysis), coefficients, decimal_comma=decimal_comma),
+    csv = partial(write_csv, decimal_comma=decimal_comma)
+    steps = [
+        lambda: csv(table, points),
+        lambda: csv(coefficients_table(analysis), coefficients),
         write_report,
+        lambda: csv(results_table(analysis), _place_of_results(folder)),
+    ]
+    several = {"type_matrix": type_table, "reproducibility": reproducibility_table}
+    for name, tabulate in several.items():
+        if (found := tabulate(analysis)) is not None:
+            steps.append(partial(csv, found, folder / f"{name}.csv"))
+        elif report.exists():  # the table would go on showing an earlier analysis
+            with suppress(OSError):
+                (folder / f"{name}.csv").unlink()
+    files = _write_all(folder, *steps)
+    drawn = write_figures(gallery.for_paper, folder / FIGURES, decimal_comma=decimal_comma)
+    draws = (
+        figures
+        or reproduction is not None
+        or any(p.suffix == ".svg" for p in files_of_figures(folder / PAPER))
     )
-    return Written(
-        files,
-        write_figures(gallery.for_paper, folder / FIGURES, decimal_comma=decimal_comma),
-    )
+    return Written(files, drawn, _write_paper(analysis, folder / PAPER, draws, decimal_comma))
+
+
+def _place_of_results(folder: Path) -> Path:
+    """results.csv, unless a file of the lab's own has that name."""
+    places = (folder / f"results{f'-{n}' * (n > 1)}.csv" for n in count(1))
+    return next(place for place in places if not place.exists() or is_results_table(place))
+
+
+def _write_paper(analysis: Analysis, folder: Path, draws: bool, decimal_comma: bool) -> list[Path]:
+    several = len(analysis.samples) > 1
+    figures = [
+        paper_figure(chart, caption=caption, simulated=analysis.simulated)
+        for chart, caption in (paper_charts(analysis) if several and draws else ())
+    ]
+    tables = list(paper_tables(analysis)) if several else []
+    return write_figures(figures, folder, decimal_comma=decimal_comma, tables=tables)
 
 
 def _write_all(folder: Path, *steps: Callable[[], Path]) -> list[Path]:

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 
 from labsol_daq.analysis.models.pvsyst_module import DIGITS, SHUNT_EXPONENT, PvsystModule
+from labsol_daq.analysis.papers.gasparin import applies_to
 from labsol_daq.measurements import Measurements
 from labsol_daq.version import __version__
 
@@ -15,7 +16,15 @@ SILICON = "mtSiMono"
 LONGEST_TEXT = 80
 
 
-def pan_file(module: Measurements, model: PvsystModule) -> bytes:
+def bypass_diodes(module: Measurements) -> int:
+    """Readers of the format need a count. Unstated, it is the usual three, or else one."""
+    stated, cells = module.datasheet.bypass_diodes, module.cells_in_series or 1
+    usual = 3 if applies_to(module.technology) and cells >= 48 and cells % 3 == 0 else 1
+    return usual if stated is None else stated
+
+
+def pan_file(module: Measurements, model: PvsystModule, samples: int = 1) -> bytes:
+    sheet = module.datasheet
     about, figures, error = module.particulars, model.figures, model.errors["p_mp"]
     assert error is not None
     lab = module.lab.details.name if module.lab else ""
@@ -23,6 +32,8 @@ def pan_file(module: Measurements, model: PvsystModule) -> bytes:
     remarks = [
         f"Fitted by labsol-daq {__version__} to {error.points} points of {module.name}",
         f"Error in Pmp: {error.rms:.2f} % RMS and {error.worst:+.2f} % at worst",
+        samples > 1 and f"The points are the mean of {samples} samples",
+        sheet.bypass_diodes is None and "The number of bypass diodes is assumed",
         about.serial and f"Serial number {about.serial}",
         about.report_number and f"Report {about.report_number}",
         module.unfinished and "The campaign is UNFINISHED",
@@ -38,10 +49,15 @@ def pan_file(module: Measurements, model: PvsystModule) -> bytes:
     electrical = {
         "Technol": TECHNOLOGIES.get(module.technology or "", SILICON),
         "NCelS": module.cells_in_series,
-        "NCelP": 1,
+        "NCelP": about.cells_in_parallel or (2 if sheet.half_cells else 1),
+        "NDiode": bypass_diodes(module),
+        "SubModuleLayout": "slTwinHalfCells" if sheet.half_cells else None,
         "GRef": 1000,
         "TRef": 25.0,
         "PNom": model.i_mp * model.v_mp,
+        "PNomTolLow": sheet.tolerance_low or 0.0,
+        "PNomTolUp": sheet.tolerance_high or 0.0,
+        "BifacialityFactor": about.bifaciality,
         "Isc": figures.i_sc,
         "Voc": figures.v_oc,
         "Imp": model.i_mp,
@@ -55,6 +71,7 @@ def pan_file(module: Measurements, model: PvsystModule) -> bytes:
         "RSerie": figures.resistance_series,
         "Gamma": figures.ideality,
         "muGamma": figures.ideality_slope,
+        "VMaxIEC": sheet.max_system_voltage,
     }
     lines = [
         "PVObject_=pvModule",
@@ -69,7 +86,7 @@ def pan_file(module: Measurements, model: PvsystModule) -> bytes:
         "    End of Remarks",
         "  End of PVObject pvCommercial",
         "",
-        *(f"  {key}={_value(value)}" for key, value in electrical.items()),
+        *(f"  {key}={_value(value)}" for key, value in electrical.items() if value is not None),
         "End of PVObject pvModule",
     ]
     return "".join(f"{line}\r\n" for line in lines).encode("ascii")

@@ -1,5 +1,6 @@
-"""points.csv and coefficients.csv."""
+"""The tables of a result: results.csv, points.csv, coefficients.csv, and those of a type."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,53 @@ def points_table(analysis: Analysis) -> pd.DataFrame:
     if not tables:
         return pd.DataFrame(columns=["module", *POINT_COLUMNS, "simulated"])
     return pd.concat(tables, ignore_index=True)
+
+
+def results_table(analysis: Analysis) -> pd.DataFrame:
+    """The quoted table, in the report's order."""
+    units = {
+        "irradiance": "irradiance [W/m2]",
+        **{key: f"{key} [%/K]" for n in DATASHEET_KEYS.values() for key in (n, f"{n}_u95")},
+        "beta_mv_per_cell": "beta_per_cell [mV/K]",
+    }
+    rows = [
+        level.to_json()
+        | {
+            "module": result.name,
+            "method": result.shown.method,
+            "interval_covers": result.interval_covers,
+            "simulated": result.measurements.simulated,
+            "unfinished": bool(result.measurements.unfinished),
+        }
+        for result in analysis.modules
+        for level in reversed(result.quoted)
+    ]
+    about = ["points", "interpolated", "method", "interval_covers", "simulated", "unfinished"]
+    table = pd.DataFrame(rows, columns=["module", *units, *about])
+    return table.astype(dict.fromkeys(units, float)).rename(columns=units)
+
+
+def type_table(analysis: Analysis) -> pd.DataFrame | None:
+    """The mean matrix of the type, a row a condition."""
+    if not (found := analysis.module_type) or not found.matrix:
+        return None
+    units = {"irradiance": "W/m2", "temperature": "°C", "i_sc": "A", "v_oc": "V", "v_mp": "V"}
+    table = pd.DataFrame(map(asdict, found.matrix), dtype=float)
+    table = table.rename(columns=lambda key: f"{key} [{units.get(key, 'W')}]")
+    return table.assign(samples=len(found.samples), simulated=analysis.simulated)
+
+
+def reproducibility_table(analysis: Analysis) -> pd.DataFrame | None:
+    """A row for each campaign of a sample that has several, by date."""
+    rows = []
+    for sample in analysis.repeated:
+        for campaign in sample.to_json()["campaigns"]:
+            row = {"serial": sample.serial, "date": campaign["date"], "module": campaign["name"]}
+            for key, difference in campaign["difference"].items():
+                unit = "W" if key == "p_mp" else "%/K"
+                row |= {f"{key} [{unit}]": campaign[key], f"{key}_difference [{unit}]": difference}
+            rows.append(row | {"simulated": sample.simulated})
+    return pd.DataFrame(rows) if rows else None
 
 
 def coefficients_table(analysis: Analysis) -> pd.DataFrame:

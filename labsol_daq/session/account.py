@@ -49,7 +49,7 @@ def caveats(history: History) -> list[str]:
         )
     if history.setups > 1:
         warnings.append(Words("The settings were changed after the start; the latest are shown."))
-    return warnings
+    return warnings + [correction.said() for correction in history.corrections]
 
 
 def sensors_of(setup: Setup) -> Sensors:

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from labsol_daq.language.speech import worded
+from labsol_daq.session.corrections import Correction, describe_changes
 from labsol_daq.session.inputs import Flash, Scan
+from labsol_daq.session.issue_record import Issue
 from labsol_daq.session.journal import read_records, reading_whole
 from labsol_daq.session.records import (
     CommandData,
@@ -16,6 +18,7 @@ from labsol_daq.session.records import (
     PointData,
     Record,
     SafeData,
+    SetupData,
 )
 from labsol_daq.session.setup import Setup
 from labsol_daq.session.stretches import Stretches
@@ -49,6 +52,9 @@ class History:
     duration: float = 0.0  # s, without the pauses between runs
     end: EndData | None = None  # of the latest run; None while it runs, or if it crashed
     safe: SafeData | None = None  # likewise
+    corrections: list[Correction] = field(default_factory=list)
+    excluded_by: dict[int, str] = field(default_factory=dict)  # by flash; a name, or empty
+    issues: list[Issue] = field(default_factory=list)
     _as_accepted: dict[int, PointData] = field(default_factory=dict)  # of the excluded flashes
 
     @classmethod
@@ -68,6 +74,8 @@ class History:
     def add(self, record: Entry) -> None:
         if record.kind == "exclusion":  # it is no part of a run, and takes none of its time
             self._exclude(record.data)
+        elif record.kind == "issue":
+            self.issues.append(Issue.model_validate(record.data["report"]))
         else:
             self._follow(record)
 
@@ -78,7 +86,7 @@ class History:
                 self.scans.append(Scan.from_record(record))
                 self.retired.update(record.data.get("retired", ()))
             case "setup":
-                self._change_to(Setup.from_record(record.data))
+                self._change_to(record)
             case "start":
                 self.instruments = record.data["instruments"]
                 self.runs, self.end, self.safe = self.runs + 1, None, None
@@ -102,7 +110,11 @@ class History:
             self.duration += record.elapsed - self.last.elapsed
         self.last = record
 
-    def _change_to(self, setup: Setup) -> None:
+    def _change_to(self, record: Record[Any, SetupData]) -> None:
+        setup = Setup.from_record(record.data)
+        if changes := describe_changes(self.setup.module, setup.module):
+            day, by = f"{record.time:%Y-%m-%d}", record.data.get("by", "")
+            self.corrections.append(Correction(day, by, changes))
         before, now = (
             {role: file.text for role, file in of.files.items() if role not in lab.ROLES}
             for of in (self.setup, setup)
@@ -123,6 +135,7 @@ class History:
         if exclusion["excluded"] and point and point["status"] == "accepted":
             marked: Any = {**point, "status": "excluded", "reason": exclusion["reason"]}
             self._as_accepted[flash], self.points[flash] = point, marked
+            self.excluded_by[flash] = exclusion.get("by", "")
 
     @property
     def accepted(self) -> list[PointData]:

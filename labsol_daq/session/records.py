@@ -48,6 +48,8 @@ class SetupData(TypedDict):
     simulated: bool
     seed: int | None
     files: dict[str, StoredFile]
+    changes: NotRequired[str]  # that a correction of the module file made
+    by: NotRequired[str]  # who made it
 
 
 class StartData(TypedDict):
@@ -187,6 +189,13 @@ class ExclusionData(Said):
     flash: int
     excluded: bool  # False undoes an earlier one
     reason: str  # the person's own words
+    by: NotRequired[str]
+
+
+class IssueData(Said):
+    """A report was issued. Like an exclusion, it takes none of the session's time."""
+
+    report: dict[str, Any]  # see `issue_record.Issue`
 
 
 class PauseData(TypedDict):
@@ -249,6 +258,7 @@ Entry = (
     | Record[Literal["skip"], SkipData]
     | Record[Literal["discard"], DiscardData]
     | Record[Literal["exclusion"], ExclusionData]
+    | Record[Literal["issue"], IssueData]
     | Record[Literal["pause"], PauseData]
     | Record[Literal["cooling"], CoolingData]
     | Record[Literal["notice"], NoticeData]

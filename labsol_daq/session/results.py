@@ -14,6 +14,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.language.speech import worded
 from labsol_daq.measurements import KEY_POINTS, Curve, Measurements, point_table
 from labsol_daq.session.account import caveats, provenance, sensors_of, why_unfinished
+from labsol_daq.session.fingerprint import read_fingerprint
 from labsol_daq.session.history import History
 from labsol_daq.session.inputs import Flash
 from labsol_daq.settings.lab import Laboratory
@@ -23,10 +24,15 @@ UNJUDGED = {"status": "rejected", "reason": Words("the run ended before this fla
 
 
 def read_measurements(session: str | Path) -> Measurements:
-    return measurements_of(History.read(session))
+    return measurements_of(History.read(session), session)
 
 
-def measurements_of(history: History) -> Measurements:
+def measurements_of(history: History, stored: str | Path | None = None) -> Measurements:
+    """`stored` is the session whose journal holds this very history."""
+    identity, digest = None, ""
+    if stored is not None:
+        with suppress(InputError):  # a run whose disk has gone still shows its results
+            identity, digest = read_fingerprint(stored)
     setup, module = history.setup, history.setup.module
     log = pd.DataFrame(
         [scan.temperatures for scan in history.scans],
@@ -64,6 +70,9 @@ def measurements_of(history: History) -> Measurements:
         lab=Laboratory.stored(setup.files),
         sensors=sensors_of(setup),
         reasons=reasons,
+        session=identity,
+        digest=digest,
+        excluded_by=dict(history.excluded_by),
     )
 
 

@@ -13,6 +13,9 @@ Technology = Literal["c-Si", "HJT", "a-Si", "CdTe", "CIGS", "other"]
 # What lies between the cells and the sensors on the back: a polymer sheet, or a pane of glass.
 Construction = Literal["glass-backsheet", "glass-glass"]
 
+# The keys of a datasheet that change no result, and only go into a PAN file.
+PAN_KEYS = {"half_cells", "bypass_diodes", "tolerance_low", "tolerance_high", "max_system_voltage"}
+
 
 class Datasheet(Settings):
     """Rated values at 1000 W/m² and 25 °C, in A, V and W; coefficients in %/K.
@@ -34,6 +37,21 @@ class Datasheet(Settings):
     )
     i_mp: PositiveFloat | None = Field(None, description="The current at maximum power, in A.")
     v_mp: PositiveFloat | None = Field(None, description="The voltage at maximum power, in V.")
+    half_cells: bool | None = Field(
+        None, description="Whether its cells are cut in half, for a PAN file."
+    )
+    bypass_diodes: int | None = Field(
+        None, ge=0, le=200, description="The number of bypass diodes, for a PAN file."
+    )
+    tolerance_low: float | None = Field(
+        None, ge=-20, le=0, description="The power's lower tolerance in %, for a PAN file."
+    )
+    tolerance_high: float | None = Field(
+        None, ge=0, le=20, description="The power's upper tolerance in %, for a PAN file."
+    )
+    max_system_voltage: PositiveInt | None = Field(
+        None, description="The highest system voltage by IEC, in V, for a PAN file."
+    )
 
     @model_validator(mode="after")
     def _ratings_fit(self) -> Self:
@@ -72,6 +90,8 @@ class Particulars(Settings):
     report_number: Text = ""
     customer: Lines = ""
     operator: Text = ""
+    cells_in_parallel: PositiveInt | None = None
+    bifaciality: float | None = Field(None, gt=0, le=1)
 
     def updated(self, other: Self) -> Self:
         return self.model_copy(update=other.model_dump(exclude_defaults=True))
@@ -84,6 +104,9 @@ class Module(Settings):
     cells_in_series: PositiveInt = Field(
         description="The number of cells in series. For a half-cell module, it is half of its "
         "cells."
+    )
+    cells_in_parallel: PositiveInt | None = Field(
+        None, description="The number of strings in parallel. A half-cell module has 2."
     )
     technology: Technology = Field(
         "c-Si",
@@ -114,6 +137,13 @@ class Module(Settings):
     )
     operator: Text = Field(
         "", description="Who measures this module, in place of the lab file's operator."
+    )
+    bifaciality: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="The rated power of the back over that of the front, such as 0.8. labsol "
+        "measures the front alone.",
     )
     datasheet: Datasheet = Field(default_factory=Datasheet)
     simulation: SimulatedDevice = Field(default_factory=SimulatedDevice)

@@ -1,8 +1,13 @@
 """The rig file's `[uncertainty]` table."""
 
+import math
+
 from pydantic import Field
 
 from labsol_daq.settings.files import Settings, SettingsFile, validate
+
+# They have no typical value, so they count only once the lab states them.
+LIGHT_KEYS = ("reference_device", "spectral_mismatch", "light_uniformity")
 
 
 class UncertaintySettings(Settings):
@@ -64,11 +69,40 @@ class UncertaintySettings(Settings):
         description="The drift of the irradiance reading from the coldest flash to the hottest, "
         "as a fraction of it.",
     )
+    reference_device: float | None = Field(
+        None,
+        ge=0,
+        le=0.1,
+        description="The calibration of the reference cell or module, as a fraction. It enters "
+        "currents and power, and cancels in a relative coefficient.",
+    )
+    spectral_mismatch: float | None = Field(
+        None,
+        ge=0,
+        le=0.1,
+        description="The spectral mismatch between the reference device and the module, as a "
+        "fraction of the current.",
+    )
+    light_uniformity: float | None = Field(
+        None,
+        ge=0,
+        le=0.1,
+        description="What uneven light over the module does to its power, as a fraction.",
+    )
+
+    @property
+    def light_calibration(self) -> float:
+        """The stated ones of `LIGHT_KEYS`, in quadrature."""
+        return math.hypot(*(getattr(self, key) or 0.0 for key in LIGHT_KEYS))
+
+    @property
+    def unstated_light(self) -> list[str]:
+        return [key for key in LIGHT_KEYS if getattr(self, key) is None]
 
     @property
     def assumed(self) -> list[str]:
-        """The keys that the lab has not stated."""
-        fields = type(self).model_fields
+        """The keys whose default is in effect."""
+        fields = {k: field for k, field in type(self).model_fields.items() if k not in LIGHT_KEYS}
         # An export writes every key, so there only a changed value is known to be the lab's own.
         exported = self.model_fields_set >= _ALWAYS_EXPORTED
         return [

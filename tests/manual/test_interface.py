@@ -113,9 +113,11 @@ def test_the_json_keys(labsol, tmp_path):
         "dry-run": ["quick", "--out", tmp_path / "first"],
         "export": [layouts / "archive", "--cells", 60, "--out", tmp_path / "export"],
         "fit": [layouts / "plain.csv", "--cells", 60, "--temperature", 25],
+        "issue": [tmp_path / "first", "--report-number", 1, "--by", "A"],
         "predict": [session, "--temperature", 45],
         "replay": [session],
         "translate": [session],
+        "verify": [tmp_path / "first"],
     }
     with served_rig(profile="quick", module="A", seed=0, port=0, out=rig):
         documents = {name: labsol(name, *words, "--json").json for name, words in runs.items()}

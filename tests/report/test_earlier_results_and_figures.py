@@ -60,7 +60,8 @@ def test_each_figure_is_a_column_wide_and_has_its_data(monkeypatch, tmp_path):
     files = write_results(analyze(modules), tmp_path, figures=True)
     names = pd.read_csv(folder / "captions.csv").figure
     expected = {f"{name}.{suffix}" for name in names for suffix in ("svg", "png", "csv")}
-    assert {path.name for path in files[4:]} == expected >= {"modules_p_mp.png"}
+    assert {p.name for p in files if p.parent == folder} - {"captions.csv"} == expected
+    assert expected >= {"modules_p_mp.png"}
     points = float(ElementTree.parse(folder / "modules_beta.svg").getroot().get("width")[:-2])
     (pixels,) = struct.unpack(">I", (folder / "modules_beta.png").read_bytes()[16:20])
     assert (points / 72 * 25.4, pixels / 300 * 25.4) == pytest.approx((85, 85), abs=0.1)

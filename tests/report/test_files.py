@@ -60,7 +60,7 @@ def test_a_file_held_open_is_written_beside_itself_and_the_rest_in_place(tmp_pat
 
     monkeypatch.setattr(Path, "replace", held_open)
     names = [path.name for path in written(tmp_path)]
-    assert names == ["points-2.csv", "coefficients.csv", "report.html"]
+    assert names == ["points-2.csv", "coefficients.csv", "report.html", "results.csv"]
     assert {path.name for path in tmp_path.iterdir()} == {*names, "points.csv"}
     assert (tmp_path / "points.csv").read_text() == "open in Excel"
 

@@ -38,7 +38,7 @@ def report(session):
         name=HOSTILE,
         unfinished="Stopped by the operator.",
         lab=Laboratory(lab, f"data:image/svg+xml;base64,{base64.b64encode(LOGO).decode()}"),
-        particulars=Particulars(**dict.fromkeys(Particulars.model_fields, HOSTILE)),
+        particulars=Particulars(**{k: HOSTILE for k, default in Particulars() if default == ""}),
         notes=(HOSTILE,),
     )
     return render_report(analyze([stopped], exclusions=[Exclusion(2, "<i>shadow</i>")]))
@@ -79,8 +79,8 @@ def test_in_a_browser_the_result_is_on_the_first_screen_and_users_text_is_inert(
         tab.on("request", lambda request: requests.append(request.url))
         tab.set_content(report)
         boxes = [part.bounding_box() for part in tab.locator(".card, .marks p").all()]
-        assert [box["y"] + box["height"] < 720 for box in boxes] == [True] * 5
-        assert re.match("SIMULATED.*UNFINISHED", tab.inner_text(".marks"), re.DOTALL)
+        assert [box["y"] + box["height"] < 720 for box in boxes] == [True] * 6
+        assert re.match("DRAFT.*SIMULATED.*UNFINISHED", tab.inner_text(".marks"), re.DOTALL)
         assert (tab.inner_text("h1"), tab.locator("#x, svg, script").count()) == (HOSTILE, 0)
         assert tab.inner_text("#test-report").count(HOSTILE) == 17
         assert tab.get_by_text("<i>shadow</i>").count() == 1

@@ -62,7 +62,7 @@ def test_a_poor_fit_and_a_wrong_count_of_cells_are_said(tmp_path):
     ("modules", "message"),
     [
         ([module()], "--cells"),
-        ([module(cells_in_series=60)] * 2, "--only M1"),
+        ([module(cells_in_series=60), module(cells_in_series=72)], "--only M1"),
         ([module(matrix(irradiances=[1000]), cells_in_series=60)], "needs a matrix"),
         ([module(point_table([]), cells_in_series=60)], "needs a matrix"),
         ([module(cells_in_series=60, technology="other")], "--technology"),

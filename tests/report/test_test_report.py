@@ -89,7 +89,7 @@ def test_options_come_before_the_module_file_and_that_before_the_lab_file(bench,
     (tmp_path / "lab.toml").write_text('name = "Other"\ncustomer = "Usual"\nlogo = "gone.png"')
     options = {"lab": tmp_path / "lab.toml", "operator": "Given"}
     text = signed(bench / "session", **options)
-    assert re.match("Other Test report Issued.*Customer Buyer.*Operator Given", text)
+    assert re.match("Other Test report Draft.*Customer Buyer.*Operator Given", text)
     assert "gone.png" not in text
     assert (
         "gone.png cannot be read" in analyze(bench / "session", **options).modules[0].warnings[-1]
@@ -194,7 +194,10 @@ def test_every_word_of_the_test_report_can_be_translated(session):
         *load(ROOT / "examples/takyi_raw.csv"),
     ]
     for chosen in (modules[:1], modules):
-        text = signed([replace(m, name="x") for m in chosen], Language("xx", crossed, ","))
+        text = signed(
+            [replace(m, name="x", session="1", digest="1") for m in chosen],
+            Language("xx", crossed, ","),
+        )
         text = text.replace("takyi_raw.csv", "").replace(__version__, "")
         symbols = {"Isc", "Voc", "Imp", "Vmp", "Pmp", "STC", "NOCT", "LIC", "HTC", "LTC"}
         assert set(re.findall(r"[A-Za-z]{3,}", text)) - symbols <= {"xxx"}

@@ -64,6 +64,15 @@ class IrradianceTrend:
         nearest = (1 - np.abs(place[:, None] - np.arange(count))).clip(min=0)
         return np.asarray(nearest + (smooth - nearest @ at_knots) @ inverse)
 
+    def values(self, irradiance: Array, parameters: Array) -> Array:
+        """`columns` @ `parameters`, without the columns, which a long series would make large."""
+        if self.knots is None:
+            return self.smooth(irradiance) @ parameters
+        at_knots, inverse = self._through_knots
+        terms = inverse @ parameters
+        rest = np.interp(np.log(irradiance), np.log(self.knots), parameters - at_knots @ terms)
+        return np.asarray(self.smooth(irradiance) @ terms + rest)
+
     @cached_property
     def _through_knots(self) -> tuple[Array, Array]:
         at_knots = self.smooth(np.asarray(self.knots))

@@ -10,6 +10,8 @@ from labsol_daq.analysis.coefficients.lines import REFERENCE_IRRADIANCE, Level
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, Array, Curve, Measurements
 
+DIMMEST = 5.0  # W/m²; a twentieth of the usual lowest level, and no model here holds below it
+
 
 class CurvePoints(NamedTuple):
     """The three points that fix the outline of a curve, in A and V."""
@@ -54,7 +56,7 @@ class Deviation:
 
 def check_conditions(irradiance: float, temperature: float) -> None:
     """Raise InputError for a target that can only be a slip, such as kelvin or kW/m²."""
-    if not (5 <= irradiance <= 3000 and -100 <= temperature <= 200):
+    if not (DIMMEST <= irradiance <= 3000 and -100 <= temperature <= 200):
         raise InputError(
             f"{irradiance:g} W/m² and {temperature:g} °C are beyond any model here. Give an "
             "irradiance from 5 to 3000 W/m², and a temperature from -100 to 200 °C."

@@ -166,13 +166,20 @@ def budget(level: Level, quantity: str, bench: BenchErrors | None) -> Budget:
         fitted.parts(weights, fitted.scatter.half_width(weights), bench)
         for weights in (coefficient.line.slope_weights, coefficient.relative_weights)
     )
-    return Budget(of_relative, with_scale(of_slope, coefficient.slope, bench))
+    return Budget(of_relative, with_scale(of_slope, coefficient.slope, bench, quantity))
 
 
-def with_scale(parts: Parts, value: float, bench: BenchErrors | None) -> float:
-    """The half-width of an absolute result, in which the flasher's scale does not cancel."""
-    scale = NORMAL_95 * bench.stated.flasher_scale * value if bench else 0.0
-    return math.hypot(combined(parts), scale)
+def with_scale(parts: Parts, value: float, bench: BenchErrors | None, quantity: str = "") -> float:
+    """The half-width of an absolute result, in which the flasher's scale does not cancel.
+
+    Nor does the calibration of the light, for a `quantity` that is proportional to it.
+    """
+    if bench is None:
+        return combined(parts)
+    light = bench.stated.light_calibration if quantity in PROPORTIONAL_TO_IRRADIANCE else 0.0
+    return math.hypot(
+        combined(parts), NORMAL_95 * value * math.hypot(bench.stated.flasher_scale, light)
+    )
 
 
 def combined(parts: Parts) -> float:

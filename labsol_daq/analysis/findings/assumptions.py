@@ -13,6 +13,28 @@ NO_SPECTRUM: str = Words(
     "sunlight α can differ by tens of percent."
 )
 
+LIGHT_SOURCES = {
+    "reference_device": Words("the reference device"),
+    "spectral_mismatch": Words("the spectral mismatch"),
+    "light_uniformity": Words("the light's uniformity"),
+}
+
+
+def power_basis(bench: BenchErrors | None) -> str:
+    """What the interval of Pmp at STC covers."""
+    if bench is None:
+        return Words("It covers the scatter alone, and is not the whole uncertainty of the power.")
+    if missing := [LIGHT_SOURCES[key] for key in bench.stated.unstated_light]:
+        finding = Words(
+            "It is not the whole uncertainty of the power, as these are not stated: {sources}.",
+            sources=joined(", ", missing),
+        )
+        return advised(finding, Words("State your own under [uncertainty] in the rig file."))
+    return Words(
+        "It covers the scatter, the sensors, the flasher's scale, the reference device, the "
+        "spectral mismatch and the light's uniformity."
+    )
+
 
 def in_effect(bench: BenchErrors) -> dict[str, float | None]:
     """The `[uncertainty]` keys, with the construction's figures where the lab stated none."""
@@ -41,7 +63,8 @@ def basis(bench: BenchErrors | None, surface: Surface | None) -> str:
                 sources=sources,
             )
         ]
-    assumed, keys = len(bench.stated.assumed), len(UncertaintySettings.model_fields)
+    assumed = len(bench.stated.assumed)
+    keys = len(UncertaintySettings.model_fields) - len(bench.stated.unstated_light)
     if assumed:
         finding = (
             Words("All figures of that budget are assumptions.")

@@ -10,15 +10,16 @@ from labsol_daq.analysis.findings.surface_estimates import SurfaceResult
 from labsol_daq.analysis.papers.gasparin import BetaLaw, fit_beta_law, normalized
 from labsol_daq.analysis.quantities import SYMBOLS
 from labsol_daq.analysis.surface.fit import Surface
-from labsol_daq.analysis.wording import list_levels
+from labsol_daq.analysis.wording import for_the_lab, list_levels
 from labsol_drivers.words import Words, joined
 
+Method = Literal["surface", "lines"]
 Estimates = Mapping[str, Mapping[float, Estimate]]  # by quantity, then by irradiance
 
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    method: Literal["surface", "lines"]
+    method: Method
     reason: str  # in whole sentences
     irradiances: list[float]  # the rows of a table, ascending
     estimates: Estimates
@@ -32,9 +33,16 @@ class Shown:
         return min(known, key=lambda g: abs(g - REFERENCE_IRRADIANCE), default=None)
 
 
-def choose_shown(levels: list[Level], lines: Estimates, surface: SurfaceResult | None) -> Shown:
-    """The surface, if it holds and gives all that the lines do."""
-    if surface is None or len(levels) < 2:
+def choose_shown(
+    levels: list[Level],
+    lines: Estimates,
+    surface: SurfaceResult | None,
+    asked: Method | None = None,
+) -> Shown:
+    """Unless a method is asked for: the surface, if it holds and gives all that the lines do."""
+    if asked == "surface" and surface and surface.listed:
+        return _surface(levels, surface)
+    if asked or surface is None or len(levels) < 2:
         reason = Words("The results come from a line at each irradiance.")
     elif not surface.fit.holds:
         reason = Words(
@@ -48,10 +56,24 @@ def choose_shown(levels: list[Level], lines: Estimates, surface: SurfaceResult |
             "surface over them all."
         )
     else:
-        found = surface.estimates, surface.beta_ratios, surface.beta_law
-        return Shown("surface", _describe(levels, surface), surface.listed, *found)
+        return _surface(levels, surface)
     ratios, irradiances = normalized(levels, "v_oc"), [level.irradiance for level in levels]
     return Shown("lines", reason, irradiances, lines, ratios, fit_beta_law([ratios]))
+
+
+def describe_choice(shown: Shown, surface: SurfaceResult | None, asked: Method | None) -> list[str]:
+    """Warnings for a surface that was asked for, and is not to be had or not to be trusted."""
+    if asked != "surface":
+        return []
+    if surface is None or shown.method != asked:
+        return [for_the_lab(Words("The points determine no surface, so the lines are quoted."))]
+    why = why_not(surface.fit)
+    return [Words("One smooth surface does not fit all the levels. {why}", why=why)] if why else []
+
+
+def _surface(levels: list[Level], surface: SurfaceResult) -> Shown:
+    found = surface.estimates, surface.beta_ratios, surface.beta_law
+    return Shown("surface", _describe(levels, surface), surface.listed, *found)
 
 
 def why_not(surface: Surface) -> str | None:
@@ -79,12 +101,7 @@ def _describe(levels: list[Level], surface: SurfaceResult) -> str:
     fit = surface.fit
     cold, hot = fit.span
     sentences = [
-        Words("The results come from one surface over irradiance and temperature.")
-        if fit.scattered
-        else Words(
-            "The results come from one surface over irradiance and temperature, and the line at "
-            "each irradiance agrees with it."
-        ),
+        _origin(levels, fit),
         Words(
             "Each coefficient is the mean from {cold} to {hot} °C.",
             cold=round(cold),
@@ -105,3 +122,20 @@ def _describe(levels: list[Level], surface: SurfaceResult) -> str:
             )
         )
     return joined(" ", sentences)
+
+
+def _origin(levels: list[Level], fit: Surface) -> str:
+    """Only a level that has a line can agree with the surface, and only beside another such."""
+    lined = [level.irradiance for level in levels if level.coefficients]
+    if fit.scattered or not fit.holds or len(lined) < 2:
+        return Words("The results come from one surface over irradiance and temperature.")
+    if len(lined) == len(levels):
+        return Words(
+            "The results come from one surface over irradiance and temperature, and the line at "
+            "each measured irradiance agrees with it."
+        )
+    return Words(
+        "The results come from one surface over irradiance and temperature. The lines at {levels} "
+        "agree with it, and the other levels have too few temperatures for a line.",
+        levels=list_levels(lined),
+    )

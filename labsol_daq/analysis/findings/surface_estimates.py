@@ -39,8 +39,9 @@ class SurfaceResult:
 
 
 def estimate_surface(
-    surface: Surface, levels: list[Level], bench: BenchErrors | None
+    surface: Surface, levels: list[Level], bench: BenchErrors | None, own: list[Level]
 ) -> SurfaceResult:
+    """`own` are the levels whose lines say how well β follows its law; see `broad_levels`."""
     measured, round_ones = [level.irradiance for level in levels], round_irradiances(levels)
     irradiances = sorted({*measured, *round_ones})
     estimates = {
@@ -62,7 +63,8 @@ def estimate_surface(
         for irradiance, found in estimates["v_oc"].items()
         if irradiance in (listed if surface.scattered else measured) and found.normalized
     }
-    return SurfaceResult(surface, irradiances, listed, estimates, ratios, _law(surface, ratios))
+    law = _law(surface, ratios, own)
+    return SurfaceResult(surface, irradiances, listed, estimates, ratios, law)
 
 
 def _estimate(
@@ -81,7 +83,7 @@ def _estimate(
         value_25=value,
         slope=slope.value,
         slope_se=scatter.standard_error(slope.weights),
-        slope_u95=with_scale(of_slope, slope.value, bench),
+        slope_u95=with_scale(of_slope, slope.value, bench, quantity),
         slope_at_1000=None if quantity == "v_oc" else slope.value / suns_of(quantity, irradiance),
         relative=relative.value,
         relative_se=scatter.standard_error(relative.weights),
@@ -102,8 +104,8 @@ def _normalized(estimates: dict[float, SurfaceEstimate]) -> dict[float, SurfaceE
     return {g: replace(e, normalized=e.relative / unit.relative) for g, e in estimates.items()}
 
 
-def _law(surface: Surface, ratios: dict[float, float]) -> BetaLaw | None:
-    """Values off one surface lie on a line by design, so its intervals come from the points."""
+def _law(surface: Surface, ratios: dict[float, float], own: list[Level]) -> BetaLaw | None:
+    """A surface's values lie on a line by design, so the intervals and R² come from the points."""
     law = fit_beta_law([ratios])
     if law is None:
         return None
@@ -115,4 +117,8 @@ def _law(surface: Surface, ratios: dict[float, float]) -> BetaLaw | None:
         combined(response.parts(row @ weights, None))
         for row in (line.slope_weights, line.intercept_weights)
     )
-    return replace(law, slope_u95=slope, intercept_u95=intercept)
+    betas = {lv.irradiance: fit.relative for lv in own if (fit := lv.coefficients.get("v_oc"))}
+    measured = fit_beta_law([betas])  # R² does not depend on what they are divided by
+    return replace(
+        law, slope_u95=slope, intercept_u95=intercept, r2=measured.r2 if measured else None
+    )

@@ -22,7 +22,7 @@ from labsol_daq.analysis.regression import student_t
 from labsol_daq.analysis.surface.fit import Surface, fit_surface
 from labsol_daq.analysis.surface.response import Response, suns_of
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import Array, Measurements
 
 TREND_RATIO = 1.5  # closer levels do not tell a trend from their scatter
 ADR_PARAMETERS, ADR_LEEWAY = 5, 1.5  # it is used if it scatters at most this much more
@@ -49,19 +49,24 @@ class BestEstimate:
         response = self.response(quantity)
         return response is not None and len(spaced(response.points.irradiance, TREND_RATIO)) > 1
 
-    def value(self, quantity: str, irradiance: float, temperature: float) -> float | None:
-        """In A, V or W.
+    def values(self, quantity: str, irradiance: Array, temperature: Array) -> Array:
+        """In A, V or W, for pairs of conditions. NaN without a surface, and never negative.
 
         Pmp is the mean of the surface and pvlib's ADR model where both fit the points. They err
         in different ways, and on measured modules their mean predicts better than either.
         """
         response = self.response(quantity)
         if response is None:
-            return None
-        value = response.value(irradiance, temperature).value
+            return np.full(len(irradiance), np.nan)
+        values = response.y(irradiance, temperature)
+        if quantity != "v_oc":
+            values = values * irradiance / REFERENCE_IRRADIANCE
         if quantity == "p_mp" and self._adr:
-            value = (value + self._adr(irradiance, temperature)) / 2
-        return value if value > 0 else None
+            values = (values + self._adr(irradiance, temperature)) / 2
+        return values.clip(min=0)
+
+    def value(self, quantity: str, irradiance: float, temperature: float) -> float | None:
+        return if_positive(self.values(quantity, np.array([irradiance]), np.array([temperature])))
 
     def half_width(self, quantity: str, irradiance: float, temperature: float) -> float | None:
         """Within which one more measurement would fall, 95 times in 100."""
@@ -87,7 +92,7 @@ class BestEstimate:
         return describe_bench(self.levels, stated, self.module.construction) if stated else None
 
     @cached_property
-    def _adr(self) -> Callable[[float, float], float] | None:
+    def _adr(self) -> Callable[[Array, Array], Array] | None:
         response = self.response("p_mp")
         if response is None or self.surface is None or self.surface.scattered:
             return None
@@ -105,8 +110,12 @@ class BestEstimate:
                 and model.p_mp_error.rms / math.sqrt(count - ADR_PARAMETERS) <= allowed
             ):
                 power = model.p_mp_stc / REFERENCE_IRRADIANCE
-                return lambda g, t: float(power * g * pvefficiency_adr(g, t, **model.parameters))
+                return lambda g, t: power * g * pvefficiency_adr(g, t, **model.parameters)
         return None
+
+
+def if_positive(one: Array) -> float | None:
+    return float(one[0]) if one[0] > 0 else None
 
 
 def _between_levels(response: Response, distances: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from itertools import product
 from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
 from labsol_daq.analysis.coefficients.lines import (
@@ -20,7 +21,7 @@ from labsol_daq.analysis.coefficients.lines import (
     Level,
 )
 from labsol_daq.analysis.coefficients.matrix import check_conditions
-from labsol_daq.analysis.models.best_estimate import TREND_RATIO, BestEstimate
+from labsol_daq.analysis.models.best_estimate import TREND_RATIO, BestEstimate, if_positive
 from labsol_daq.analysis.papers.gasparin import applies_to, paper_law
 from labsol_daq.analysis.physics import thermal_voltage
 from labsol_daq.analysis.quantities import DATASHEET_KEYS
@@ -56,11 +57,13 @@ class ByIrradiance:
             return cls(logs, values, *map(float, np.linalg.lstsq(design, values)[0][1:]))
         return cls(logs, values, fit_line(logs, values).slope)
 
-    def __call__(self, irradiance: float) -> float:
-        log = math.log(irradiance / REFERENCE_IRRADIANCE)
+    def __call__(self, irradiance: Array | float) -> Array:
+        suns = np.asarray(irradiance) / REFERENCE_IRRADIANCE
         rest = self.values - self.slope * self.log_suns - self.linear * np.exp(self.log_suns)
-        trend = self.slope * log + self.linear * math.exp(log)
-        return trend + float(np.interp(log, self.log_suns, rest))
+        log = np.log(suns)
+        return np.asarray(
+            self.slope * log + self.linear * suns + np.interp(log, self.log_suns, rest)
+        )
 
 
 @dataclass(frozen=True)
@@ -103,12 +106,17 @@ class Performance:
         proportional: bool = False,
     ) -> float | None:
         """One module's `i_sc`, `v_oc` or `p_mp`; see `predict`."""
+        at = np.array([irradiance], float), np.array([temperature], float)
+        return if_positive(self.values(quantity, *at, coefficients, proportional=proportional))
+
+    def values(
+        self, quantity: str, g: Array, t: Array, coefficients: Coefficients, *, proportional: bool
+    ) -> Array:
+        """`value` for pairs of conditions. NaN where it is not known, and never negative."""
         usual = coefficients == "measured" and not proportional
         if usual and self.best and self.best.follows_irradiance(quantity):
-            return self.best.value(quantity, irradiance, temperature)
-        return self.along_lines(
-            quantity, irradiance, temperature, coefficients, proportional=proportional
-        )
+            return self.best.values(quantity, g, t)
+        return self._straight(quantity, g, t, coefficients, proportional=proportional)
 
     def along_lines(
         self,
@@ -120,24 +128,28 @@ class Performance:
         proportional: bool = False,
     ) -> float | None:
         """`value` as the papers have it: straight in temperature."""
+        at = np.array([irradiance], float), np.array([temperature], float)
+        return if_positive(self._straight(quantity, *at, coefficients, proportional=proportional))
+
+    def _straight(
+        self, quantity: str, g: Array, t: Array, coefficients: Coefficients, *, proportional: bool
+    ) -> Array:
         if coefficients == "gasparin" and not self.silicon:
             raise InputError(
                 "Gasparin's law holds for crystalline silicon only. Use the measured coefficients."
             )
         if quantity not in self.at_25:
-            return None
-        curve, suns = self.at_25[quantity], irradiance / REFERENCE_IRRADIANCE
+            return np.full(len(g), np.nan)
+        curve, suns = self.at_25[quantity], g / REFERENCE_IRRADIANCE
         if quantity != "v_oc":
-            base = curve(REFERENCE_IRRADIANCE if proportional else irradiance) * suns
-        elif not curve.slope and not self._covers(irradiance):
-            return None
+            base = curve(REFERENCE_IRRADIANCE if proportional else g) * suns
         elif proportional:
-            base = curve(REFERENCE_IRRADIANCE) + curve.slope * math.log(suns)
+            base = curve(REFERENCE_IRRADIANCE) + curve.slope * np.log(suns)
         else:
-            base = curve(irradiance)
-        slope = self._slope(quantity, irradiance, coefficients, base)
-        value = base + slope * (temperature - REFERENCE_TEMPERATURE)
-        return value if base > 0 and value > 0 else None
+            base = curve(g)
+        values = base + self._slope(quantity, g, coefficients, base) * (t - REFERENCE_TEMPERATURE)
+        known = self._covers(g) | bool(quantity != "v_oc" or curve.slope)
+        return np.where(known, np.where(base > 0, values.clip(min=0), 0), np.nan)
 
     def predict(
         self,
@@ -157,8 +169,7 @@ class Performance:
         Cotfas et al., which leaves out the loss of efficiency in low light.
         """
         check_conditions(irradiance, temperature)
-        if min(series, parallel) < 1 or series * parallel > 10**12:
-            raise InputError("An array has from 1 to 10¹² modules, in series and in parallel.")
+        check_array(series, parallel)
 
         def total(quantity: str, at: float, count: int) -> float | None:
             one = self.value(quantity, irradiance, at, coefficients, proportional=proportional)
@@ -189,8 +200,8 @@ class Performance:
         return None if best is None or width is None else count * width + abs(total - count * best)
 
     def _slope(
-        self, quantity: str, irradiance: float, coefficients: Coefficients, base: float
-    ) -> float:
+        self, quantity: str, irradiance: Array, coefficients: Coefficients, base: Array
+    ) -> Array:
         """The absolute coefficient, per K."""
         if coefficients == "measured":
             # Eq. 12 has the measured β(G) itself, whatever it takes for Voc at 25 °C.
@@ -205,11 +216,25 @@ class Performance:
             return base * at_stc
         # β is one of the three terms of γ, so the law moves both by the same amount.
         beta = self.relative["v_oc"](REFERENCE_IRRADIANCE)
-        return base * (at_stc + beta * (float(paper_law(irradiance)) - 1))
+        return base * (at_stc + beta * (paper_law(irradiance) - 1))
 
-    def _covers(self, irradiance: float) -> bool:
+    def _covers(self, irradiance: Array | float) -> NDArray[np.bool_]:
         levels = list(self.ranges) or [REFERENCE_IRRADIANCE]
-        return levels[0] * (1 - NEAR_REFERENCE) <= irradiance <= levels[-1] * (1 + NEAR_REFERENCE)
+        low, high = levels[0] * (1 - NEAR_REFERENCE), levels[-1] * (1 + NEAR_REFERENCE)
+        return np.asarray((low <= irradiance) & (irradiance <= high))
+
+    def _temperatures_at(self, irradiance: Array | float) -> list[Array]:
+        """The lowest and the highest. A matrix may have no hot points in low light."""
+        ends = zip(*self.ranges.values(), strict=True)
+        return [np.asarray(np.interp(irradiance, list(self.ranges), end)) for end in ends]
+
+    def extrapolates(self, irradiance: Array, temperature: Array) -> NDArray[np.bool_]:
+        """Always, for a datasheet."""
+        if not self.ranges:
+            return np.ones(len(irradiance), dtype=bool)
+        low, high = self._temperatures_at(irradiance)
+        beyond = np.maximum(low - temperature, temperature - high) > TEMPERATURE_MARGIN
+        return np.asarray(beyond | ~self._covers(irradiance))
 
     def _warnings(self, irradiance: float, temperature: float) -> tuple[str, ...]:
         found = []
@@ -219,22 +244,26 @@ class Performance:
             levels = list(self.ranges)
             if not self._covers(irradiance):
                 found.append(_outside(irradiance, (levels[0], levels[-1]), "W/m²"))
-            # A matrix need not be full: that of IEC 61853-1 has no hot points in low light.
-            low, high = (
-                float(np.interp(irradiance, levels, ends))
-                for ends in zip(*self.ranges.values(), strict=True)
-            )
+            low, high = map(float, self._temperatures_at(irradiance))
             if not low - TEMPERATURE_MARGIN <= temperature <= high + TEMPERATURE_MARGIN:
                 found.append(_outside(temperature, (low, high), "°C"))
-        if "v_oc" in self.at_25 and not self._covers(irradiance):
-            if self.assumed_v_oc_slope:
-                found.append(f"Voc follows irradiance with an assumed n of {TYPICAL_IDEALITY}.")
-            elif not self.at_25["v_oc"].slope:
-                found.append(
-                    "Voc is unknown at another irradiance. It takes a second level, or the cell "
-                    "count of a silicon module."
-                )
-        return tuple(found)
+        return (*found, *self.about_v_oc(irradiance))
+
+    def about_v_oc(self, irradiance: Array | float) -> list[str]:
+        if "v_oc" not in self.at_25 or self._covers(irradiance).all():
+            return []
+        if self.assumed_v_oc_slope:
+            return [f"Voc follows irradiance with an assumed n of {TYPICAL_IDEALITY}."]
+        unknown = (
+            "Voc is unknown at another irradiance. It takes a second level, or the cell count of "
+            "a silicon module."
+        )
+        return [] if self.at_25["v_oc"].slope else [unknown]
+
+
+def check_array(series: int, parallel: int) -> None:
+    if min(series, parallel) < 1 or series * parallel > 10**12:
+        raise InputError("An array has from 1 to 10¹² modules, in series and in parallel.")
 
 
 def fit_performance(module: Measurements, levels: list[Level]) -> Performance:

@@ -1,9 +1,6 @@
 """Parameters that pvlib's ADR and PVsyst models take directly, found by pvlib's own fits."""
 
-import warnings
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +9,6 @@ from labsol_daq.analysis.coefficients.lines import (
     REFERENCE_TEMPERATURE,
     Level,
     count_temperatures,
-    fit_levels,
 )
 from labsol_daq.analysis.coefficients.matrix import (
     CurvePoints,
@@ -48,7 +44,10 @@ def fit_adr(levels: list[Level]) -> PvlibModel:
 
 
 def fit_pvsyst(module: Measurements, levels: list[Level]) -> PvlibModel:
-    """For `pvlib.pvsystem.calcparams_pvsyst`, by Sandia's method for IEC 61853-1 matrices."""
+    """For `pvlib.pvsystem.calcparams_pvsyst`, by Sandia's method for IEC 61853-1 matrices.
+
+    The exports prefer `fit_pvsyst_module`'s model, which misses measured matrices by less.
+    """
     from pvlib.ivtools.sdm import fit_pvsyst_iec61853_sandia_2025
     from pvlib.pvsystem import calcparams_pvsyst, max_power_point
 
@@ -79,33 +78,6 @@ def fit_pvsyst(module: Measurements, levels: list[Level]) -> PvlibModel:
     )
     power = max_power_point(*diodes, method="newton")["p_mp"]
     return PvlibModel(parameters, float(power[-1]), deviation(power[:-1], i_mp * v_mp))
-
-
-def pvlib_parameters(measurements: Measurements) -> dict[str, Any]:
-    """Both models, ready for JSON. One that the data does not allow has a `reason` instead."""
-    levels = fit_levels(measurements.points, measurements.cells_in_series)
-    return {
-        "name": measurements.name,
-        "simulated": measurements.simulated,
-        "adr": _entry("pvlib.pvarray.pvefficiency_adr", lambda: fit_adr(levels)),
-        "pvsyst": _entry(
-            "pvlib.pvsystem.calcparams_pvsyst", lambda: fit_pvsyst(measurements, levels)
-        ),
-    }
-
-
-def _entry(function: str, fit: Callable[[], PvlibModel]) -> dict[str, Any]:
-    try:
-        # The result is judged by its error rather than by warnings. A NaN must stop the fit at
-        # once, because LAPACK would complain of it on standard output.
-        with warnings.catch_warnings(action="ignore"), np.errstate(invalid="raise", divide="raise"):
-            return {"function": function, **asdict(fit()), "reason": None}
-    except InputError as error:
-        reason = str(error)
-    except (ValueError, RuntimeError, FloatingPointError) as error:
-        reason = f"pvlib's fit failed: {error}"
-    absent = dict.fromkeys(("parameters", "p_mp_stc", "p_mp_error"))
-    return {"function": function, **absent, "reason": reason}
 
 
 def _columns(levels: list[Level], *quantities: str) -> list[Array]:

@@ -7,7 +7,7 @@ figures, and its error is that of the rounded figures, recomputed as a reader wo
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -58,6 +58,7 @@ class PvsystModule:
     beta: float  # V/K, as measured
     gamma: float  # %/K, the model's over `SECANT`
     errors: dict[str, Deviation | None]  # of Isc, Voc and Pmp, against the points
+    for_pvlib: dict[str, float]  # the same model; see `pvlib_keywords`
 
 
 def fit_pvsyst_module(
@@ -162,7 +163,31 @@ def fit_pvsyst_module(
         beta=slopes["v_oc"],
         gamma=float(100 * (rated["p_mp"][1] / rated["p_mp"][0] - 1) / rise),
         errors={name: deviation(modelled[name], points[name]) for name in ("i_sc", "v_oc", "p_mp")},
+        for_pvlib={
+            k: np.asarray(v).item() for k, v in pvlib_keywords(found, cells, band_gap).items()
+        },
     )
+
+
+def pvlib_keywords(figures: PanParameters, cells: int, band_gap: float) -> dict[str, Any]:
+    """For `pvlib.pvsystem.calcparams_pvsyst`, with the IL and I0 that give Isc and Voc."""
+    i_sc, v_oc, alpha, ideality, ideality_slope, series, shunt, dark = figures
+    a = ideality * cells * thermal_voltage(REFERENCE_TEMPERATURE)
+    at_short, at_open = np.expm1(i_sc * series / a), np.expm1(v_oc / a)
+    saturation = (i_sc * (1 + series / shunt) - v_oc / shunt) / (at_open - at_short)
+    return {
+        "alpha_sc": alpha,
+        "gamma_ref": ideality,
+        "mu_gamma": ideality_slope,
+        "I_L_ref": saturation * at_open + v_oc / shunt,
+        "I_o_ref": saturation,
+        "R_sh_ref": shunt,
+        "R_sh_0": dark,
+        "R_s": series,
+        "cells_in_series": cells,
+        "R_sh_exp": SHUNT_EXPONENT,
+        "EgRef": band_gap,
+    }
 
 
 def key_points(
@@ -170,24 +195,6 @@ def key_points(
 ) -> dict[str, Array]:
     from pvlib.pvsystem import calcparams_pvsyst, singlediode
 
-    i_sc, v_oc, alpha, ideality, ideality_slope, series, shunt, dark = figures
-    a = ideality * cells * thermal_voltage(REFERENCE_TEMPERATURE)
-    at_short, at_open = np.expm1(i_sc * series / a), np.expm1(v_oc / a)
-    saturation = (i_sc * (1 + series / shunt) - v_oc / shunt) / (at_open - at_short)
-    diodes = calcparams_pvsyst(
-        irradiance,
-        temperature,
-        alpha_sc=alpha,
-        gamma_ref=ideality,
-        mu_gamma=ideality_slope,
-        I_L_ref=saturation * at_open + v_oc / shunt,
-        I_o_ref=saturation,
-        R_sh_ref=shunt,
-        R_sh_0=dark,
-        R_s=series,
-        cells_in_series=cells,
-        R_sh_exp=SHUNT_EXPONENT,
-        EgRef=band_gap,
-    )
-    curve = singlediode(*diodes)
+    keywords = pvlib_keywords(figures, cells, band_gap)
+    curve = singlediode(*calcparams_pvsyst(irradiance, temperature, **keywords))
     return {name: np.asarray(curve[name]) for name in ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp")}

@@ -103,7 +103,7 @@ def _coefficients(module: Measurements, levels: list[Level]) -> dict[str, float]
     with suppress(InputError):
         performance = fit_performance(module, levels)
         return {
-            name: 100 * performance.relative[quantity](REFERENCE_IRRADIANCE)
+            name: 100 * float(performance.relative[quantity](REFERENCE_IRRADIANCE))
             for name, quantity in (("alpha", "i_sc"), ("beta", "v_oc"))
             if quantity in performance.relative and performance.ranges
         }

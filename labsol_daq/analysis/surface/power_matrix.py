@@ -12,6 +12,7 @@ from labsol_daq.analysis.coefficients.uncertainty import NORMAL_95, BenchErrors
 from labsol_daq.analysis.regression import student_t
 from labsol_daq.analysis.surface.fit import Surface, round_irradiances
 from labsol_daq.analysis.surface.rating import RatedPower, per_sun
+from labsol_daq.analysis.surface.response import suns_of
 
 USUAL_TEMPERATURES = (15.0, 25.0, 50.0, 75.0)  # °C, for points that lie on no plateaus
 MOST_LONE_COLUMNS = 2
@@ -77,5 +78,20 @@ def stc_power(
         stated = bench.stated
         kelvin = math.hypot(stated.sensor_offset, stated.sensor_gain * stc.temperature)
         gamma = response.relative(stc.irradiance, surface.span).value / 100
-        shares += [NORMAL_95 * stated.flasher_scale, NORMAL_95 * gamma * kelvin]
+        standard = stated.flasher_scale, stated.light_calibration, gamma * kelvin
+        shares += [NORMAL_95 * share for share in standard]
     return stc.p_mp, stc.p_mp * math.hypot(*shares)
+
+
+def key_points_at(
+    irradiance: float, temperature: float, levels: list[Level], surface: Surface | None
+) -> dict[str, float]:
+    """Isc, Voc, Vmp and Pmp, read off like the matrix. None of them is extrapolated."""
+    scattered, values = bool(surface and surface.scattered), {}
+    for quantity in ("i_sc", "v_oc", "p_mp") if scattered else ("i_sc", "v_oc", "p_mp", "i_mp"):
+        found = per_sun(quantity, irradiance, temperature, levels, surface)
+        if found and not found[1]:
+            values[quantity] = found[0] * suns_of(quantity, irradiance)
+    if (current := values.pop("i_mp", None)) and "p_mp" in values:
+        values["v_mp"] = values["p_mp"] / current
+    return values

@@ -16,7 +16,7 @@ from labsol_daq.analysis.coefficients.lines import (
 )
 from labsol_daq.analysis.coefficients.plateaus import find_plateaus, temperature_bands
 from labsol_daq.analysis.surface.fit import Surface, round_irradiances
-from labsol_daq.analysis.surface.response import Response
+from labsol_daq.analysis.surface.response import Response, suns_of
 from labsol_daq.measurements import Array
 
 CONDITIONS = {
@@ -27,7 +27,8 @@ CONDITIONS = {
     "LTC": (500.0, 15.0),
 }
 FARTHEST_RATIO, FARTHEST_KELVIN = 1.3, 15.0  # beyond the points; further away there is no value
-UNCORRECTED = 0.5  # K that may be ignored where there is no coefficient
+# K that may be ignored where there is no coefficient. Imp moves by under 0.05 %/K.
+UNCORRECTED, UNCORRECTED_IMP = 0.5, SAME_TEMPERATURE
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def per_sun(
     levels: list[Level],
     surface: Surface | None,
 ) -> tuple[float, bool] | None:
-    """The quantity over G*, and whether that is an extrapolation."""
+    """Voc, or a current or power over G*, and whether that is an extrapolation."""
     response = surface.responses.get(quantity) if surface else None
     if response and surface and surface.scattered:
         at = response.points.irradiance
@@ -95,15 +96,13 @@ def per_sun(
         found = np.array(
             [_along(level, quantity, temperature, response) for level in levels[around]]
         )
-        value, beyond = (float(np.interp(within, at[around], ends)) for ends in found.T)
+        scale = np.log if quantity == "v_oc" else np.asarray
+        value, beyond = (float(np.interp(scale(within), scale(at[around]), y)) for y in found.T)
         if response:
             value += _y(response, irradiance, temperature) - _y(response, within, temperature)
     ratio = max(irradiance / within, within / irradiance)
-    if (
-        ratio > FARTHEST_RATIO
-        or beyond > (FARTHEST_KELVIN if response else UNCORRECTED)
-        or value <= 0
-    ):
+    ignored = UNCORRECTED_IMP if quantity == "i_mp" else UNCORRECTED
+    if ratio > FARTHEST_RATIO or beyond > (FARTHEST_KELVIN if response else ignored) or value <= 0:
         return None
     return value, ratio > 1 + NEAR_REFERENCE or beyond > SAME_TEMPERATURE
 
@@ -114,7 +113,7 @@ def _along(
     """Linear between the means of the level's plateaus, and the kelvin that it lies beyond them."""
     known = np.isfinite(level.data[quantity])
     temperatures = level.data["temperature"][known]
-    y = level.data[quantity][known] * REFERENCE_IRRADIANCE / level.irradiance
+    y = level.data[quantity][known] / suns_of(quantity, level.irradiance)
     plateaus = find_plateaus(temperatures)
     groups = temperature_bands(temperatures) if plateaus is None else plateaus
     at, means = (np.bincount(groups, column) / np.bincount(groups) for column in (temperatures, y))

@@ -116,7 +116,13 @@ class Response:
         return np.asarray((irradiance / REFERENCE_IRRADIANCE) ** -self.noise_exponent)
 
     def y(self, irradiance: Array, temperature: Array) -> Array:
-        return self.form.rows(irradiance, temperature) @ self.parameters
+        form, rise = self.form, (temperature - REFERENCE_TEMPERATURE) / RISE_UNIT
+        ends = np.cumsum(
+            [len(trend.row(REFERENCE_IRRADIANCE)) for trend in (form.at_25, form.slope)]
+        )
+        at_25, slope, curvature = np.split(self.parameters, ends)
+        per_rise = form.slope.values(irradiance, slope) + rise * curvature.sum()
+        return np.asarray(form.at_25.values(irradiance, at_25) + rise * per_rise)
 
     def value(self, irradiance: float, temperature: float) -> Propagated:
         """In A, V or W."""

@@ -21,6 +21,7 @@ class Contents:
     layout: Layout | None = None  # the known one that was made for this file
     # Each with what it holds, for `labsol inspect`. They keep all their cells, and so are large.
     tables: list[tuple[str, FileTable]] = field(default_factory=list)
+    digest: str = ""  # SHA-256 of the file
 
     def __bool__(self) -> bool:
         return bool(self.curves or self.points or self.logs or self.about)

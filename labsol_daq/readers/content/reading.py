@@ -1,5 +1,6 @@
 """The one way into a lab's file. A layout that a refusal offers has been tried, and reads it."""
 
+import hashlib
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +28,9 @@ TRIAL_AREA = 1e-4  # m²; the area is a question of its own, which no layout ans
 
 def read_contents(path: str | Path, options: ReadOptions, *, with_curves: bool = False) -> Contents:
     """Without its tables, since a folder's would fill the memory."""
-    contents = parse_contents(read_bytes(Path(path)), str(path), options, with_curves=with_curves)
+    content = read_bytes(Path(path))
+    contents = parse_contents(content, str(path), options, with_curves=with_curves)
+    contents.digest = hashlib.sha256(content).hexdigest()
     contents.tables.clear()
     for log in contents.logs:
         log.tables.clear()

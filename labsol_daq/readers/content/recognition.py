@@ -23,6 +23,8 @@ from labsol_drivers.words import Words
 def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
     """Raises InputError if nothing on them is recognised."""
     contents = Contents(sheets[0].file)
+    # An exported workbook starts with its results, which are no measurements.
+    sheets = [s for s in sheets if "interval_covers" not in next(iter(s.rows), ())] or sheets
     tables = [sheet for sheet in sheets if sheet.title != options.mapping.conditions_sheet]
     shaped = {sheet: reshaped(sheet, options) for sheet in tables}
     for attempt in (_by_headings, _by_shape):

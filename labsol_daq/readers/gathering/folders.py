@@ -14,8 +14,8 @@ _NEVER_DATA = (
     *(".bmp", ".gif", ".toml", ".ini", ".py", ".db", ".lnk", ".bak", ".tmp", ".zip"),
 )
 # Folders among the results of an analysis, which hold no measurements of their own.
-FIGURES, EARLIER = "figures", "earlier"
-_RESULTS = re.compile(r"(points|coefficients)(-\d+)?\.csv")
+FIGURES, EARLIER, PAPER, ISSUED = "figures", "earlier", "paper", "issued"
+_RESULTS = re.compile(r"(points|coefficients|type_matrix|reproducibility)(-\d+)?\.csv")
 
 
 def expand(
@@ -44,11 +44,15 @@ def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
         folders[:] = [name for name in folders if name not in whole and not name.startswith(".")]
         if "report.html" in names:
             folders[:] = [name for name in folders if name not in (FIGURES, EARLIER)]
+            if Path(parent, PAPER, "captions.csv").is_file():
+                folders.remove(PAPER)
         files += [Path(parent, name) for name in whole]
         for path in (Path(parent, name) for name in names if not name.startswith((".", "~$"))):
             if "coefficients.csv" in names and "report.html" in names and _RESULTS.match(path.name):
                 ours = files if "modules.csv" in names else results  # part of an export
                 ours += [path] if path.name == "points.csv" else []
+            elif is_results_table(path) or path.match(f"{ISSUED}/report-*.json"):
+                continue
             elif path.suffix.lower() == ".json":
                 results.append(path)
             elif path.suffix.lower() not in _NEVER_DATA and path.is_file():
@@ -57,6 +61,17 @@ def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
         raise InputError(Words("{folder}: holds no files of measurements.", folder=folder))
     tables = [path for path in results if path.suffix == ".csv"]
     return sorted(files or tables or results, key=_natural)
+
+
+def is_results_table(path: Path) -> bool:
+    """Whether it is labsol's results.csv. A lab's own measurements often have that name."""
+    if not re.fullmatch(r"results(-\d+)?\.csv", path.name):
+        return False
+    try:
+        with path.open("rb") as file:
+            return b"interval_covers" in file.readline(1000)
+    except OSError:
+        return False
 
 
 def _natural(path: Path) -> list[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import Measurements, digest_of_files
 from labsol_daq.readers.content.certainty import describe_guesses
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.module_facts import ModuleFacts
@@ -68,7 +68,8 @@ def modules_of(
         said = describe_guesses((Path(file).name, clauses) for file, clauses in guesses)
         for_the_report = {Words("Not stated in the files"): sentences(*said)} if said else {}
         provenance = module.provenance | for_the_report
-        modules.append(replace(module, guesses=tuple(said), provenance=provenance))
+        digest = digest_of_files(c.digest for c in found.files if c.file in files)
+        modules.append(replace(module, guesses=tuple(said), provenance=provenance, digest=digest))
     return modules, failures
 
 

@@ -36,7 +36,6 @@ class Series:
     u95: ArrayLike | None = None  # error bars on points, and a band along a line
     marker: str = "o"  # or one of "s^v<>D+x", as in matplotlib
     legend: str | None = None  # in place of the name; empty for no entry
-    nudge: float = 0.0  # along x, only in the picture, so that error bars do not hide each other
 
 
 @dataclass(frozen=True, eq=False)

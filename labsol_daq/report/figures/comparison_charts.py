@@ -1,23 +1,28 @@
 """Several modules side by side."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import cycle
+from typing import TypeVar
 
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, SYMBOLS
 from labsol_daq.analysis.reproduction import TABLES, Reproduction
 from labsol_daq.analysis.results import Analysis, ModuleResult
+from labsol_daq.analysis.samples import Sample, began
 from labsol_daq.report.figures.chart import BLUE, GREY, IRRADIANCE, Chart, Series, label
 from labsol_daq.report.figures.irradiance_charts import (
     against_irradiance,
-    intervals,
+    clear_value_at_1000,
     law_chart,
     listed,
+    own_beta_ratios,
 )
 
 MOST_NAMED = 20  # modules that a legend or an axis can tell apart
 PAPERS_CELL = (0.675, 1.2)  # the Voc and n of the theory in Gasparin's Fig. 5
-NUDGES = 40.0  # W/m² over which the modules' error bars at one level are spread
+ByLevel = Callable[[ModuleResult], dict[float, float]]
+Named = TypeVar("Named", ModuleResult, Sample)
 _COLOURS = (
     "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd",
     "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf",
@@ -32,7 +37,7 @@ _AT_STC = {
 
 
 def by_module(analysis: Analysis) -> Iterator[Chart]:
-    """α, β, γ and Pmp of each, with the mean and one standard deviation around it."""
+    """α, β, γ and Pmp of each campaign, with the samples' mean and one standard deviation."""
     for key, spread in analysis.spread.items():
         modules = [module for module in analysis.modules if key in module.at_stc]
         values, named = [module.at_stc[key] for module in modules], len(modules) <= MOST_NAMED
@@ -47,35 +52,96 @@ def by_module(analysis: Analysis) -> Iterator[Chart]:
         yield Chart(f"modules_{key}", title, "Module", unit, series, categories=names)
 
 
+def by_date(sample: Sample, number: int) -> Iterator[Chart]:
+    """The control chart of a sample that was measured more than once."""
+    for key, (title, unit) in _AT_STC.items():
+        campaigns = [one for one in sample.campaigns if key in one.at_stc]
+        if (deviation := sample.reproducibility(key)) is None:
+            continue
+        values, count = [one.at_stc[key] for one in campaigns], len(campaigns)
+        mean, u95 = [sample.at_stc[key]] * 2, [v.u95 for v in values]
+        series = [
+            Series("Campaign, 95 %", range(count), [v.value for v in values], u95=u95),
+            Series("Mean ± s.d.", [-0.5, count - 0.5], mean, "line", BLUE, [deviation] * 2),
+        ]
+        days = [began(one)[:10] or label(one.name, 14) for one in campaigns]
+        title = f"{label(sample.serial)}: {title}"
+        yield Chart(f"repeats_{number}_{key}", title, "Date", unit, series, categories=days)
+
+
 def by_irradiance(analysis: Analysis) -> Iterator[Chart]:
-    modules = analysis.modules
     for quantity, key in DATASHEET_KEYS.items():
-        series = []
-        for n, (module, drawn) in enumerate(_styled(modules)):
-            if found := listed(module, quantity):
-                g, relative, u95 = intervals(found)
-                nudge = NUDGES * ((n + 0.5) / len(modules) - 0.5)
-                series.append(drawn(module.name, g, relative, "joined", u95=u95, nudge=nudge))
-        if any(len(listed(module, quantity)) > 1 for module in modules):
-            yield against_irradiance(f"modules_{key}_by_irradiance", quantity, series)
+        if chart := coefficient(analysis, quantity, f"modules_{key}_by_irradiance"):
+            yield chart
+
+
+def coefficient(
+    analysis: Analysis, quantity: str, name: str, *, normalised: bool = False
+) -> Chart | None:
+    """The quoted values as a curve, and a marker for each level that has a line of its own."""
+
+    def unit(one: ModuleResult) -> float | None:
+        return clear_value_at_1000(one, quantity) if normalised else 1.0
+
+    def quoted(one: ModuleResult) -> dict[float, float]:
+        by = unit(one)
+        return {g: e.relative / by for g, e in listed(one, quantity).items() if by}
+
+    def own(one: ModuleResult) -> dict[float, float]:
+        fits, by = (
+            {lv.irradiance: lv.coefficients.get(quantity) for lv in one.broad_levels},
+            unit(one),
+        )
+        return {g: fit.relative / by for g, fit in fits.items() if fit and by}
+
+    series = _curves_and_markers(analysis, quoted, own)
+    if not series:
+        return None
+    chart, symbol = against_irradiance(name, quantity, series), SYMBOLS[quantity]
+    return replace(chart, y_label=f"{symbol}(G) / {symbol}(1000)") if normalised else chart
+
+
+def pooled_law(analysis: Analysis, name: str) -> Chart | None:
+    ratios = [
+        drawn(sample.name, list(own), list(own.values()))
+        for sample, drawn in _styled(analysis.samples)
+        if sample.silicon and (own := sample.mean(own_beta_ratios))
+    ]
+    law = analysis.shown_law
+    return law_chart(name, law, ratios, PAPERS_CELL, silicon=True) if law and ratios else None
 
 
 def beta_by_irradiance(analysis: Analysis) -> Iterator[Chart]:
-    """β of one cell, and the pooled law."""
-    cells, ratios = [], []
-    for module, drawn in _styled(analysis.modules):
-        found, count = listed(module, "v_oc"), module.measurements.cells_in_series
-        if count and len(found) > 1:
-            betas = [1000 * beta.slope / count for beta in found.values()]
-            u95 = [1000 * beta.slope_u95 / count for beta in found.values()]
-            cells.append(drawn(module.name, list(found), betas, "joined", u95=u95))
-        if module.silicon and module.shown.beta_law:
-            own = module.shown.beta_ratios
-            ratios.append(drawn(module.name, list(own), list(own.values())))
-    if analysis.shown_law:
-        yield law_chart("modules_beta_law", analysis.shown_law, ratios, PAPERS_CELL, silicon=True)
-    if cells:
+    """The pooled law, and β of one cell."""
+
+    def quoted(one: ModuleResult) -> dict[float, float]:
+        return {lv.irradiance: lv.beta_mv_per_cell for lv in one.quoted if lv.beta_mv_per_cell}
+
+    def own(one: ModuleResult) -> dict[float, float]:
+        cells = one.measurements.cells_in_series
+        fits = {level.irradiance: level.coefficients.get("v_oc") for level in one.broad_levels}
+        return {g: 1000 * fit.slope / cells for g, fit in fits.items() if fit and cells}
+
+    if law := pooled_law(analysis, "modules_beta_law"):
+        yield law
+    if cells := _curves_and_markers(analysis, quoted, own):
         yield Chart("modules_beta_per_cell", "β of one cell", IRRADIANCE, "β (mV/K)", cells, "x")
+
+
+def _curves_and_markers(analysis: Analysis, quoted: ByLevel, own: ByLevel) -> list[Series]:
+    """Empty unless some sample has several levels."""
+    series, several = [], False
+    for sample, drawn in _styled(analysis.samples):
+        curve, markers = (dict(sorted(sample.mean(view).items())) for view in (quoted, own))
+        several |= len(curve) > 1
+        if curve and curve == markers:
+            series.append(drawn(sample.name, list(curve), list(curve.values()), "joined"))
+        elif curve:
+            series += [
+                drawn(sample.name, list(curve), list(curve.values()), "line", legend=""),
+                drawn(f"{sample.name}, each level", list(markers), list(markers.values())),
+            ]
+    return series if several else []
 
 
 def beside_published(reproduction: Reproduction) -> Iterator[Chart]:
@@ -95,7 +161,7 @@ def beside_published(reproduction: Reproduction) -> Iterator[Chart]:
         yield Chart(f"published_{name}", title, IRRADIANCE, unit, series, "x")
 
 
-def _styled(modules: Sequence[ModuleResult]) -> Iterator[tuple[ModuleResult, partial[Series]]]:
+def _styled(modules: Sequence[Named]) -> Iterator[tuple[Named, partial[Series]]]:
     """Each module's colour, marker and legend. The markers tell them apart in a grey print."""
     for module, colour, marker in zip(modules, cycle(_COLOURS), cycle("os^vD+x<>")):
         if len(modules) > MOST_NAMED:

@@ -49,12 +49,14 @@ class Gallery:
             source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
             pictures.append(Picture(voice.say(chart.title), source))
             if self._keeps:
-                self.for_paper.append(_for_paper(chart, folder, simulated=simulated))
+                self.for_paper.append(paper_figure(chart, folder, simulated=simulated))
         return pictures
 
 
-def _for_paper(chart: Chart, folder: str, *, simulated: bool) -> PaperFigure:
+def paper_figure(
+    chart: Chart, folder: str = "", caption: str = "", *, simulated: bool
+) -> PaperFigure:
     english = Voice(language(ENGLISH))
     drawing = lay_out(chart, english, simulated=simulated)
-    caption, data = english.say(chart.title), chart.table().assign(simulated=simulated)
+    caption, data = caption or english.say(chart.title), chart.table().assign(simulated=simulated)
     return PaperFigure(folder + chart.name, caption, drawing, data)

@@ -21,6 +21,8 @@ from labsol_daq.report.figures.chart import (
 )
 from labsol_drivers.words import Words
 
+CLEAR_OF_ZERO = 2  # half-widths; a ratio to less would be uncertain by over half
+
 
 def coefficients(module: ModuleResult) -> Iterator[Chart]:
     """These are in the test report, and so are `Words`."""
@@ -43,10 +45,13 @@ def coefficients(module: ModuleResult) -> Iterator[Chart]:
 
 
 def beta_against_theory(module: ModuleResult) -> Iterator[Chart]:
-    law, theory, ratios = module.shown.beta_law, module.theory, module.shown.beta_ratios
+    law, theory, ratios = module.shown.beta_law, module.theory, own_beta_ratios(module)
     if law is None:
         return
     measured = Series(MEASURED, list(ratios), list(ratios.values()))
+    if not ratios:
+        shown = module.shown.beta_ratios
+        measured = Series("Surface", list(shown), list(shown.values()), "line")
     cell = (theory.v_oc_stc, theory.ideality) if theory and theory.v_oc_stc else None
     yield law_chart("beta_law", law, [measured], cell, silicon=module.silicon)
     if theory:
@@ -85,6 +90,21 @@ def against_irradiance(name: str, quantity: str, series: Sequence[Series]) -> Ch
     symbol = SYMBOLS[quantity]
     title = Words("{symbol}, of {name}", symbol=symbol, name=QUANTITIES[quantity].label)
     return Chart(name, title, IRRADIANCE, f"{symbol} (%/K)", series, "x")
+
+
+def own_beta_ratios(module: ModuleResult) -> dict[float, float]:
+    """Each level's own β over the quoted one at 1000 W/m², for a module that has a law."""
+    unit = module.shown.estimates["v_oc"].get(module.shown.headline or 0)
+    fits = {level.irradiance: level.coefficients.get("v_oc") for level in module.broad_levels}
+    if not (unit and module.shown.beta_law):
+        return {}
+    return {g: fit.relative / unit.relative for g, fit in fits.items() if fit}
+
+
+def clear_value_at_1000(module: ModuleResult, quantity: str) -> float | None:
+    """The quoted coefficient, if it is far enough from zero for the others to be divided by it."""
+    found = module.at_stc.get(DATASHEET_KEYS[quantity])
+    return found.value if found and abs(found.value) > CLEAR_OF_ZERO * found.u95 else None
 
 
 def listed(module: ModuleResult, quantity: str) -> dict[float, Estimate]:

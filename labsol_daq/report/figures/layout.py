@@ -98,7 +98,7 @@ def _values(series: Series) -> Array:
     x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
     y = np.where(np.isfinite(y), y, math.nan)
     u95 = np.asarray(math.nan if series.u95 is None else series.u95, dtype=float)
-    return np.array([x + series.nudge, y, y - u95, y + u95])
+    return np.array([x, y, y - u95, y + u95])
 
 
 def _axes(

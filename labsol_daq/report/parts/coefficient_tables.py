@@ -113,7 +113,10 @@ def side_by_side(analysis: Analysis) -> Iterator[tuple[str, StudyTable]]:
     }
     irradiances = sorted({g for m in analysis.modules for g in m.shown.irradiances}, reverse=True)
     for title, view in views.items():
-        rows = [(m.name, {g: view(m, g) for g in m.shown.irradiances}) for m in analysis.modules]
+        rows = [
+            (sample.name, dict(sample.mean(partial(_by_level, view))))
+            for sample in analysis.samples
+        ]
         known = {g: [v for _, of in rows if (v := of.get(g)) is not None] for g in irradiances}
         # A level that one module has alone compares with nothing, and would be a column of gaps.
         shared = {g: spread for g, values in known.items() if (spread := across(values))}
@@ -126,7 +129,13 @@ def side_by_side(analysis: Analysis) -> Iterator[tuple[str, StudyTable]]:
                 yield title, table
 
 
-Named = tuple[str, dict[float, float | None]]
+Named = tuple[str, dict[float, float]]
+
+
+def _by_level(
+    view: Callable[[ModuleResult, float], float | None], module: ModuleResult
+) -> dict[float, float]:
+    return {g: value for g in module.shown.irradiances if (value := view(module, g)) is not None}
 
 
 def _cell(irradiance: float, row: Named) -> str:

@@ -108,7 +108,12 @@ def record(module: Measurements, *, whole: bool = False) -> Facts:
             first=files[0],
             last=files[-1],
         )
-    return _filled([*facts, (Words("Read from"), named)])
+    facts += [
+        (Words("Read from"), named),
+        (Words("Session"), module.session or ""),
+        (Words("Digest of the data"), module.digest),
+    ]
+    return _filled(facts)
 
 
 def days_of(module: Measurements) -> list[str]:

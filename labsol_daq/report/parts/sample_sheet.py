@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from labsol_daq.analysis.coefficients.uncertainty import SOURCES
+from labsol_daq.analysis.findings.assumptions import LIGHT_SOURCES as LIGHT_SOURCES
 from labsol_daq.analysis.findings.assumptions import budget_inputs
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import ModuleResult
@@ -37,6 +38,7 @@ class LeftOut:
     flashes: str
     excluded: bool  # by a person, and not by a check
     reason: str
+    by: str  # that person, if named
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,14 @@ def _decimals_in(values: pd.Series, most: int) -> int:
 
 def left_out(module: Measurements, voice: Voice) -> tuple[list[LeftOut], int]:
     """Those with one reason share a row. Also how many points are beyond the rows."""
-    points, groups = module.points, dict[tuple[bool, str], list[int]]()
+    points, groups = module.points, dict[tuple[bool, str, str], list[int]]()
     for row in points[points["status"] != "accepted"].to_dict("records"):
         excluded, reason = row["status"] == "excluded", row["reason"]
         if not excluded:  # whose reason is a person's own words
             worded = module.reasons.get(row["flash"], "")
             reason = voice.finding(worded if worded == reason else reason)
-        groups.setdefault((excluded, reason), []).append(row["flash"])
+        by = module.excluded_by.get(row["flash"], "") if excluded else ""
+        groups.setdefault((excluded, reason, by), []).append(row["flash"])
     # Every exclusion is named, however many there are.
     excluded = [key for key in groups if key[0]]
     rejected = [key for key in groups if not key[0]]

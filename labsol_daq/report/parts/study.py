@@ -24,6 +24,7 @@ MODULE = {
 SEVERAL = {
     "published": "Beside the published tables",
     "compared": "The modules side by side",
+    "by_date": "Repeated campaigns by date",
     "by_irradiance": "The coefficients against irradiance",
     "beta": "The law of β",
     "models": "The papers' models",

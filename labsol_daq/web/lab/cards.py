@@ -135,5 +135,8 @@ def _read(name: str, session: Path, _signature: str) -> Card:
             view(record)
         first, *rest = records
         began = [first.time, *(record.time for record in rest if record.kind == "start")]
-        ended = [first.time, *(r.time for r in rest if r.kind not in ("exclusion", "setup"))]
+        ended = [
+            first.time,
+            *(r.time for r in rest if r.kind not in ("exclusion", "issue", "setup")),
+        ]
         return Card(name, History.of(records), view, began[-1], ended[-1], running=False)

@@ -23,6 +23,7 @@ from starlette.types import Receive, Scope, Send
 from labsol_daq.campaign.mailbox import post
 from labsol_daq.errors import LabsolError
 from labsol_daq.language.speech import ENGLISH, Language
+from labsol_daq.report.page import PRINT_SOURCE
 from labsol_daq.web.access import HttpError
 from labsol_daq.web.lab import screens
 from labsol_daq.web.lab.folder import RIG, Outside
@@ -44,7 +45,8 @@ BYTES = "application/octet-stream"
 OPEN_CONSOLES = 4
 # A report holds users' text, and a stored one could hold anything. It gets an origin of its own.
 REPORT_POLICY = (
-    "sandbox allow-modals; default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
+    "sandbox allow-modals allow-scripts; default-src 'none'; style-src 'unsafe-inline'; "
+    f"img-src data:; script-src {PRINT_SOURCE}; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 

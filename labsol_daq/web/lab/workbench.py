@@ -57,7 +57,7 @@ class Download:
 
 @dataclass(frozen=True)
 class Document:
-    """A report, which is shown but may run and load nothing."""
+    """A report, which is shown but may load nothing, and run only its Print button."""
 
     html: str
 

@@ -129,7 +129,7 @@ def conclude(
         if ending.status == "complete" and plan_for(history.setup.sequence, history.accepted).due():
             history.end = {"status": "fault", "message": POINTS_LOST}
         history.safe = ending.shutdown.to_record()
-    analysis = analyze_measurements([measurements_of(history)])
+    analysis = analyze_measurements([measurements_of(history, folder)])
     files, problem = [], None
     try:
         files = write_results(analysis, folder) if report else []

@@ -83,17 +83,20 @@ def resume(
     listeners: Iterable[Listener] = (),
     controls: Controls | None = None,
     notify: Sequence[str] = (),
+    by: str = "",
 ) -> CampaignResult:
     """Measure what a session lacks, with its own settings unless `rig` or `sequence` is given.
 
-    `module` corrects the module file, also of a complete session.
+    `module` corrects the module file, also of a complete session, and `by` names who does.
     If the heaters were not left safe, this run makes them safe even if nothing is missing.
     A simulated session is resumed in simulation, at `speed` times real time if that is given.
     """
     folder = session_folder(session)
     if is_running(folder, patience=GUARD_WRITES):
         raise InputError(Words("{folder}: another program is running this session.", folder=folder))
-    past = correct_module(folder, SettingsFile.read(module)) if module else History.read(session)
+    past = (
+        correct_module(folder, SettingsFile.read(module), by) if module else History.read(session)
+    )
     if past.status == "complete" and past.is_safe and sequence is None and _is_at_rest(past.setup):
         return conclude(folder, past, None)
     setup, controls = _resumed_setup(past, rig, sequence), controls or Controls()

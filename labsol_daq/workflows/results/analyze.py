@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from labsol_daq.analysis.coefficients.exclusions import Exclusion, exclude
+from labsol_daq.analysis.findings.shown import Method
 from labsol_daq.analysis.results import Analysis, analyze_measurements
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, named_apart
@@ -22,11 +23,13 @@ def analyze(
     report_number: str | None = None,
     customer: str | None = None,
     operator: str | None = None,
+    method: Method | None = None,
 ) -> Analysis:
     """Analyse paths, or the modules that `load` gave for them. `write_results` saves the result.
 
     The `[uncertainty]` table of `rig` replaces what the data says of its bench, and its sensor
     calibration a session's own. `lab` is a lab file. It and the rest are for the test report.
+    `method` is "lines" or "surface". By default the surface is quoted where it holds.
     """
     items = [data] if isinstance(data, str | Path) else list(data)
     modules = [item for item in items if isinstance(item, Measurements)]
@@ -36,7 +39,7 @@ def analyze(
     modules = with_particulars(
         modules, report_number=report_number, customer=customer, operator=operator
     )
-    return analyze_measurements(modules)
+    return analyze_measurements(modules, method)
 
 
 def check_out_folder(out: Path, inputs: Sequence[Path]) -> None:

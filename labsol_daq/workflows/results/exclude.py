@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from labsol_daq.analysis.findings.shown import Method
 from labsol_daq.analysis.results import Analysis, analyze_measurements
 from labsol_daq.campaign.recorder import append_between_runs
 from labsol_daq.errors import InputError, LabsolError
@@ -35,13 +36,16 @@ def exclude(
     *,
     undo: bool = False,
     lang: Language | str | None = None,
+    by: str = "",
+    method: Method | None = None,
 ) -> ExclusionResult:
     """Append the exclusion to the journal, and write the session's result files again.
 
     The point still counts as measured, so a resume does not repeat it. A running session is
-    refused. `lang` is that of the test report. A repeat only writes the files again.
+    refused. A repeat only writes the files again. `by` names who decides it. `lang` and `method`
+    are for the results, as in `analyze`.
     """
-    folder, reason = session_folder(session), " ".join(reason.split())
+    folder, reason, by = session_folder(session), one_line(reason), one_line(by)
     lang = lang if isinstance(lang, Language) else language(lang)
     if Path(session).is_file() and not is_session(folder):
         raise InputError(
@@ -53,8 +57,6 @@ def exclude(
         )
     if not reason and not undo:
         raise InputError(Words("Flash {flash} cannot be excluded without a reason.", flash=flash))
-    if len(reason) > LONGEST_REASON:
-        raise InputError(Words("A reason may have {most} characters at most.", most=LONGEST_REASON))
     if is_running(folder, patience=GUARD_WRITES):
         raise InputError(
             Words(
@@ -72,14 +74,26 @@ def exclude(
             history = History.read(folder)
             message = _describe(history, flash, reason, undo=undo)
             data = ExclusionData(flash=flash, excluded=not undo, reason=reason, message=message)
+            if by:
+                data["by"] = by
             append_between_runs(journal, history, ExclusionData, data)
-    analysis = analyze_measurements([measurements_of(history)])
+    analysis = analyze_measurements([measurements_of(history, folder)], method)
     files, problem = [], None
     try:
         files = write_results(analysis, folder, lang=lang)
     except LabsolError as error:
         problem = f"{error} The journal has the change: `labsol analyze` writes the files again."
     return ExclusionResult(message, history.excluded, analysis, files, problem)
+
+
+def one_line(text: str) -> str:
+    """A person's reason or name, as a journal keeps it."""
+    line = " ".join(text.encode(errors="replace").decode().split())
+    if len(line) > LONGEST_REASON:
+        raise InputError(
+            Words("A reason or a name may have {most} characters at most.", most=LONGEST_REASON)
+        )
+    return line
 
 
 def _describe(history: History, flash: int, reason: str, *, undo: bool) -> str:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from labsol_daq.analysis.models.pvlib_models import pvlib_parameters
-from labsol_daq.analysis.models.pvsyst_module import PvsystModule, fit_pvsyst_module
+from labsol_daq.analysis.exported_models import ModelSource
+from labsol_daq.analysis.findings.shown import Method
+from labsol_daq.analysis.models.pvsyst_module import PvsystModule
 from labsol_daq.analysis.papers.gasparin import applies_to
-from labsol_daq.analysis.results import analyze_measurements
+from labsol_daq.analysis.results import Analysis, analyze_measurements
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.measurements import Measurements, named_apart
 from labsol_daq.report.export import TABLES, export_tables, write_csv_files, write_workbook
-from labsol_daq.report.pan import pan_file
+from labsol_daq.report.pan import bypass_diodes, pan_file
 from labsol_daq.report.saving import save
 from labsol_daq.session.journal import is_session
 from labsol_daq.workflows.results.model_files import prepare_folder
@@ -36,14 +37,18 @@ def export(
     *,
     decimal_comma: bool = False,
     overwrite: bool = False,
+    method: Method | None = None,
 ) -> Export:
     """Write a workbook for .xlsx, a PVsyst file for .pan, and otherwise a folder of CSV files.
 
     pvlib's parameters go into `pvlib.json` in the folder, or `NAME.pvlib.json` by the workbook.
+    A PAN file of several samples has their mean. `method` is as in `analyze`.
     """
     out = Path(out)
     if out.suffix.lower() == ".pan":
-        return _export_pan(modules, out, overwrite=overwrite)
+        return _export_pan(
+            analyze_measurements(named_apart(modules), method), out, overwrite=overwrite
+        )
     workbook = out.suffix.lower() == ".xlsx"
     if out.suffix.lower() in (".csv", ".xls", ".ods", ".json"):
         raise InputError(
@@ -59,8 +64,8 @@ def export(
     taken = [path for path in (*targets, parameters) if path.exists()]
     if taken and not overwrite:
         raise InputError(f"{taken[0]}: exists already. Choose another --out, or give --overwrite.")
-    modules = named_apart(modules)
-    tables = export_tables(modules)
+    analysis = analyze_measurements(named_apart(modules), method)
+    tables = export_tables(analysis)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # A table left from an earlier export would be read as part of this one.
@@ -73,27 +78,25 @@ def export(
         files = [write_workbook(tables, out)]
     else:
         files = write_csv_files(tables, folder, decimal_comma=decimal_comma)
-    models = [pvlib_parameters(module) for module in modules]
-    document = json.dumps({"modules": models}, indent=2) + "\n"
+    models = [ModelSource(module).for_pvlib() for module in analysis.modules]
+    mean = ModelSource(analysis.module_type).for_pvlib() if analysis.module_type else None
+    document = json.dumps({"modules": models, "type": mean}, indent=2) + "\n"
     return Export([*files, save(parameters, document.encode())], models)
 
 
-def _export_pan(modules: Sequence[Measurements], out: Path, *, overwrite: bool) -> Export:
-    if len(modules) != 1:
-        example = f", as in `--only {modules[0].name}`" if modules else ""
+def _export_pan(analysis: Analysis, out: Path, *, overwrite: bool) -> Export:
+    results = analysis.modules
+    if not results:
+        raise InputError(f"{out}: a PAN file needs a module, and there is none.")
+    if results[1:] and (conflict := analysis.all_samples.conflict):
         raise InputError(
-            f"{out}: a PAN file holds one module, and there are {len(modules)}. Choose "
-            f"one{example}."
+            f"{out}: a PAN file holds one type of module, and these {len(results)} are not of one "
+            f"type. {conflict} Choose one, as in `--only {results[0].name}`."
         )
-    (module,) = modules
-    result = analyze_measurements(modules).modules[0]
-    slopes = {
-        quantity: found.slope_at_1000 or found.slope
-        for quantity, estimates in result.shown.estimates.items()
-        if (found := estimates.get(result.shown.headline or 0))
-    }
+    source = ModelSource(analysis.all_samples if results[1:] else results[0])
+    module = source.module
     try:
-        model = fit_pvsyst_module(module, result.broad_levels, slopes)
+        model = source.pvsyst()
     except InputError as error:
         raise InputError(Words("{name}: a PAN file {why}.", name=module.name, why=error)) from error
     prepare_folder(out.parent, [out.name], [], overwrite=overwrite)
@@ -108,8 +111,12 @@ def _export_pan(modules: Sequence[Measurements], out: Path, *, overwrite: bool) 
         "own curves may differ.": module.technology in ("CdTe", "a-Si"),
         f"The one-diode model misses Pmp by over {POOR_FIT:g} % RMS, so a yield from this file is "
         "doubtful.": power and power.rms > POOR_FIT,
+        f"The {len(analysis.samples)} samples do not all state their model, and are taken as one "
+        "type.": analysis.samples[1:] and not analysis.all_samples.model,
+        f"The bypass diodes are taken as {bypass_diodes(module)}. Give `bypass_diodes` under "
+        "[datasheet] in the module file.": module.datasheet.bypass_diodes is None,
         "The file has no size. Give `width` and `height` in the module file, or enter them in "
         "PVsyst.": not (module.width and module.height),
     }
     warnings = [text for text, holds in doubts.items() if holds]
-    return Export([save(out, pan_file(module, model))], [], model, warnings)
+    return Export([save(out, pan_file(module, model, len(analysis.samples)))], [], model, warnings)

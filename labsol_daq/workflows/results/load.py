@@ -1,5 +1,6 @@
 """Sessions, tables, curve files and folders, as the modules that the analysis takes."""
 
+import hashlib
 import math
 import re
 from collections import defaultdict
@@ -10,7 +11,7 @@ from typing import Any, get_args
 
 from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements, named_apart
+from labsol_daq.measurements import Measurements, digest_of_files, named_apart
 from labsol_daq.readers.content.log_files import read_log
 from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.content.reading import read_contents
@@ -20,12 +21,13 @@ from labsol_daq.readers.gathering.folders import expand
 from labsol_daq.readers.gathering.log_pairing import pair
 from labsol_daq.readers.gathering.modules import Given, modules_of
 from labsol_daq.readers.layout import DateOrder, Layout
+from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions, read_layout
 from labsol_daq.readers.wording import lines
 from labsol_daq.session.journal import is_session
 from labsol_daq.session.results import read_measurements
 from labsol_daq.settings.files import SettingsFile, suggest
-from labsol_daq.settings.module import Module, Particulars, Technology
+from labsol_daq.settings.module import PAN_KEYS, Module, Particulars, Technology
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
 from labsol_daq.workflows.results.overrides import with_rig
@@ -36,7 +38,7 @@ SHOWN_REASONS = 5
 UNCHANGED = Words("Options for reading files do not change a session.")
 ONLY_THE_SAMPLE = Words(
     "A session keeps its own name, cells and datasheet. From the module file, it takes only the "
-    "sample's size and the details for the test report."
+    "sample's size and the details for the test report and a PAN file."
 )
 NO_SUCH_SESSION = Words(
     "The module file is not applied to a session, because none has the name that the file gives."
@@ -88,7 +90,8 @@ def load(
     if not flashes and log:
         raise InputError(f"{temperature_log}: a session has its own temperatures. Leave it out.")
     alone = len(sessions) == 1 and not flashes
-    if sessions and given.keys() & {"particulars", "width", "height"}:
+    for_pan = "datasheet" in given and given["datasheet"].model_fields_set & PAN_KEYS
+    if sessions and (for_pan or given.keys() & {"particulars", "width", "height"}):
         applies = alone or name in (session.name for session in sessions)
         warnings.append(for_the_lab(ONLY_THE_SAMPLE if applies else NO_SUCH_SESSION))
         sessions = [
@@ -101,6 +104,9 @@ def load(
     if not modules and not sessions:
         raise failures[0]
     modules = [replace(m, technology=m.technology or usual) for m in modules]
+    if temperature_log:
+        of_log = hashlib.sha256(read_bytes(Path(temperature_log))).hexdigest()
+        modules = [replace(m, digest=digest_of_files([m.digest, of_log])) for m in modules]
     doubts = (
         *map(left_out, (*found.errors, *failures)),
         *warnings,
@@ -141,6 +147,9 @@ def _identified(
 ) -> Measurements:
     """An older session may lack the serial number or the size that a module file now has."""
     changes: dict[str, Any] = {key: given[key] for key in ("width", "height") if key in given}
+    if "datasheet" in given:
+        for_pan = given["datasheet"].model_dump(include=PAN_KEYS, exclude_none=True)
+        changes["datasheet"] = session.datasheet.model_copy(update=for_pan)
     if "particulars" in given:
         source = Words("from {file}, given at the analysis", file=Path(str(file)).name)
         changes["particulars"] = session.particulars.updated(given["particulars"])

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
 from labsol_daq.analysis.coefficients.lines import fit_levels
@@ -12,9 +14,13 @@ from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.findings.assumptions import basis
 from labsol_daq.analysis.models.diode_model import fit_diode_model
 from labsol_daq.analysis.models.prediction import Coefficients, Prediction, fit_performance
+from labsol_daq.analysis.models.time_series import along_series, paired_conditions
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Measurements, unmeasured
+from labsol_daq.measurements import Array, Measurements, unmeasured
 from labsol_daq.settings.module import Module
+
+Conditions: TypeAlias = "Sequence[float] | Array | pd.Series[float]"
+MOST_COMBINED = 1_000_000  # pairs of a grid, which would take about an hour
 
 
 @dataclass(frozen=True)
@@ -38,20 +44,36 @@ class Forecast:
         return document
 
 
+@dataclass(frozen=True, eq=False)
+class SeriesForecast:
+    name: str
+    simulated: bool
+    # A row a pair: irradiance, temperature, i_sc, v_oc, p_mp and extrapolated.
+    table: pd.DataFrame
+    warnings: list[str]
+
+
 def predict_module(
     module: Measurements | Module,
-    irradiances: Sequence[float],
-    temperatures: Sequence[float],
+    irradiances: Conditions,
+    temperatures: Conditions,
     *,
     series: int = 1,
     parallel: int = 1,
     coefficients: Coefficients = "measured",
     proportional: bool = False,
-) -> Forecast:
+    paired: bool = False,
+) -> Any:
     """At every irradiance in W/m² with every module temperature in °C; see `Performance.predict`.
 
-    A module file predicts from its datasheet.
+    That gives a `Forecast`. With `paired`, each irradiance goes with its own temperature, as in a
+    year of weather, and that gives a `SeriesForecast`. A module file predicts from its datasheet.
     """
+    if not paired and _is_weather(irradiances, temperatures):
+        raise InputError(
+            "Every irradiance would be taken with every temperature. For series in which each "
+            "irradiance has its own temperature, night hours included, pass paired=True."
+        )
     remedy = (
         "Measure three temperatures at one irradiance, or give only --module FILE for its datasheet"
     )
@@ -63,6 +85,17 @@ def predict_module(
         performance = fit_performance(module, levels)
     except InputError as error:
         raise InputError(f"{module.name}: {error}. {remedy}.") from error
+    doubts = _doubts(module, coefficients)
+    if paired:
+        table, found = along_series(
+            performance,
+            paired_conditions(irradiances, temperatures),
+            coefficients,
+            proportional=proportional,
+            series=series,
+            parallel=parallel,
+        )
+        return SeriesForecast(module.name, module.simulated, table, [*doubts, *found])
     grid = list(product(irradiances, temperatures))
     predictions = [
         performance.predict(
@@ -74,15 +107,27 @@ def predict_module(
     with suppress(InputError):
         model = fit_diode_model(module, levels)
         diodes = [model.at(*at, coefficients) for at in grid]
-    doubts = [*module.warnings, *(warning for one in predictions for warning in one.warnings)]
+    doubts += [warning for one in predictions for warning in one.warnings]
+    how = series, parallel, coefficients, proportional
+    warnings = list(dict.fromkeys(doubts))
+    best = performance.best
+    covered = basis(best.bench, best.surface) if best else ""
+    return Forecast(module.name, module.simulated, *how, predictions, diodes, warnings, covered)
+
+
+def _doubts(module: Measurements, coefficients: Coefficients) -> list[str]:
+    doubts = list(module.warnings)
     if module.points.empty:
         doubts += rated_in_percent(module, [])[1]
     if module.unfinished:
         doubts.insert(0, f"The campaign is unfinished: {module.unfinished}")
     if coefficients == "gasparin" and module.technology is None:
         doubts.append("The technology was not given, and crystalline silicon is assumed.")
-    how = series, parallel, coefficients, proportional
-    warnings = list(dict.fromkeys(doubts))
-    best = performance.best
-    covered = basis(best.bench, best.surface) if best else ""
-    return Forecast(module.name, module.simulated, *how, predictions, diodes, warnings, covered)
+    return doubts
+
+
+def _is_weather(irradiances: Conditions, temperatures: Conditions) -> bool:
+    """As a grid it could only fail, on a dark hour, or go on for hours."""
+    count = len(irradiances)
+    dark = isinstance(irradiances, pd.Series) and irradiances.min() <= 0
+    return count == len(temperatures) > 1 and bool(dark or count**2 > MOST_COMBINED)

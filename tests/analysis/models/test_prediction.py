@@ -9,7 +9,7 @@ from pytest import approx
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.models.diode_model import fit_diode_model
 from labsol_daq.analysis.models.prediction import fit_performance
-from labsol_daq.analysis.models.pvlib_models import pvlib_parameters
+from labsol_daq.analysis.pvlib_models import fit_pvsyst, pvlib_parameters
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, point_table
 from labsol_daq.settings.module import Datasheet
@@ -143,13 +143,10 @@ def test_a_pvlib_model_that_the_data_does_not_allow_says_why(campaign):
     assert "cells in series" in pvsyst["reason"]
 
 
-def test_a_point_that_breaks_pvlibs_fit_gives_a_reason_and_prints_nothing(campaign, capfd):
-    points = campaign[0].points.copy()
-    points.loc[9, "i_mp"] = 1.2 * points.loc[9, "i_sc"]
-    assert (
-        "pvlib's fit failed"
-        in pvlib_parameters(replace(campaign[0], points=points))["pvsyst"]["reason"]
-    )
+def test_a_point_that_breaks_pvlibs_fit_gives_a_reason_and_prints_nothing(capfd):
+    module = desoto.campaign([800, 900, 1000])[0]  # too close for a PAN file, so pvlib is asked
+    module.points.loc[9, "i_mp"] = 1.2 * module.points.loc[9, "i_sc"]
+    assert "pvlib's fit failed" in pvlib_parameters(module)["pvsyst"]["reason"]
     assert capfd.readouterr() == ("", "")
 
 
@@ -157,7 +154,8 @@ def test_the_pvlib_fits_leave_the_known_errors_on_the_cfv_modules(cfv):
     for module, _ in cfv:
         found = pvlib_parameters(module)
         assert 0.09 <= round(found["adr"]["p_mp_error"]["rms"], 2) <= 0.24
-        assert 0.3 <= round(found["pvsyst"]["p_mp_error"]["rms"], 1) <= 0.9
+        assert found["pvsyst"]["p_mp_error"]["rms"] < 0.5
+        assert 0.3 <= round(fit_pvsyst(module, fit_levels(module.points)).p_mp_error.rms, 1) <= 0.9
 
 
 def test_a_point_left_out_of_a_cfv_matrix_is_predicted_best_with_beta_of_g(cfv):

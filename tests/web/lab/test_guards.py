@@ -1,6 +1,7 @@
 """The page can switch heaters on and read files. Each of its guards, with what it lets through."""
 
 import base64
+import hashlib
 import shutil
 import socket
 import sys
@@ -79,13 +80,16 @@ def test_the_page_runs_and_loads_nothing_but_itself(empty):
     assert page.headers["Cache-Control"] == "no-store"
 
 
-def test_a_report_is_made_anew_and_may_run_nothing(empty, finished, monkeypatch):
+def test_a_report_is_made_anew_and_may_run_nothing_but_print(empty, finished, monkeypatch):
     monkeypatch.setattr("labsol_daq.web.lab.screens.reports.render_report", lambda *a, **k: "new")
     shutil.copytree(finished.session, empty.folder / "one")
     (empty.folder / "one" / "report.html").write_text("<script></script>")
     report = empty.look("report", names="one")
     assert report.content == b"new"
-    assert report.headers["Content-Security-Policy"].startswith("sandbox allow-modals; default-src")
+    policy = report.headers["Content-Security-Policy"]
+    assert policy.startswith("sandbox allow-modals allow-scripts; default-src 'none';")
+    digest = base64.b64encode(hashlib.sha256(b"print()").digest()).decode()
+    assert f"; script-src 'unsafe-hashes' 'sha256-{digest}';" in policy
 
 
 def reaching_for(visitor, session, file):

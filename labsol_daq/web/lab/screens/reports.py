@@ -82,7 +82,7 @@ def export(
         if form == "pan":
             return _pan_files(modules, Path(folder), stem)
         if form == "xlsx":
-            sheets = {"coefficients": results} | export_tables(modules)
+            sheets = {"coefficients": results} | export_tables(analysis)
             return Download(
                 f"{stem}.xlsx", write_workbook(sheets, Path(folder, "all.xlsx")).read_bytes()
             )
