@@ -7,9 +7,17 @@ from pydantic import Field
 from labsol_drivers.tables import OneOrMore, Settings
 from labsol_drivers.words import Words, joined
 
-UNIT = "unit"  # while the check of this name fails, no set point is written
+UNIT, CASCADE = "unit", "cascade"
+FORBID_WRITING = (UNIT, CASCADE)  # while one of these checks fails, no set point is written
 MEANINGS = {
     UNIT: Words("It does not work in °C on this link: set that on its panel."),
+    CASCADE: Words(
+        "Its part number says that it has cascade control, so this loop may be the humidity. "
+        'Use `driver = "watlow-f4t-cascade"`.'
+    ),
+    "current": Words(
+        "It measures a leakage current or an overcurrent: the heater's relay may be shorted."
+    ),
     "mode": Words("Put it in automatic mode, and under remote control if it has that."),
     "sensor": Words("Its sensor has failed, or reads out of range."),
     "alarm": Words("It has an alarm: see its panel."),

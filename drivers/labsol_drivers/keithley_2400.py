@@ -9,13 +9,13 @@ from labsol_drivers.visa import is_serial, is_socket
 
 
 class Keithley2400(SourceMeter):
-    # Of the siblings only the separate maxima are known; the meter refuses what lies between.
+    # By the 2400 series' manual. The 2440's are from memory.
     ENVELOPES: ClassVar = {
         "2400": ((21.0, 1.05), (210.0, 0.105)),
         "2401": ((21.0, 1.05),),
-        "2420": ((63.0, 3.15),),
-        "2425": ((105.0, 3.0),),
-        "2440": ((42.0, 5.0),),
+        "2420": ((21.0, 3.15), (63.0, 1.05)),
+        "2425": ((21.0, 3.15), (105.0, 1.05)),
+        "2440": ((10.5, 5.25), (42.0, 1.05)),
     }
     LEAST_TIME: ClassVar = 0.07  # at 60 Hz
     FAMILIES: ClassVar = {"2400": ("2401", "2420", "2425", "2440")}

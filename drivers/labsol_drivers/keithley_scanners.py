@@ -15,9 +15,12 @@ class _Keithley(Multiplexer):
             kind += for_thermocouples
         integration = [f"TEMP:NPLC {self._nplc:g}"] if self._nplc else []
         for command in ("FUNC 'TEMP'", *kind, *integration):
-            self._link.write_all(f"{command},{channel_list(self._channels)}")
+            self._link.write(self._for_the_sensors(command))
         if self._voltage_channels:
             self._link.write_all(f"FUNC 'VOLT:DC',{channel_list(self._voltage_channels)}")
+
+    def _for_the_sensors(self, command: str) -> str:
+        return f"{command},{channel_list(self._channels)}"
 
 
 class Keithley2700(_Keithley):
@@ -28,15 +31,16 @@ class Keithley2700(_Keithley):
         # Readings that another program has left in the buffer would keep a scan from starting.
         self._link.write_all("INIT:CONT OFF", "TRAC:CLE", "*CLS")
         self._set_up_channels("TEMP:FRTD:TYPE PT100")
-        self._link.write_all(
-            "UNIT:TEMP C",
-            "FORM:ELEM READ",
-            "TRIG:COUN 1",
-            f"SAMP:COUN {len(self._scan_list)}",
-            f"ROUT:SCAN {channel_list(self._scan_list)}",
-            "ROUT:SCAN:TSO IMM",
-            "ROUT:SCAN:LSEL INT",
-        )
+        listed, count = channel_list(self._scan_list), len(self._scan_list)
+        self._link.write_all("UNIT:TEMP C", "FORM:ELEM READ", "TRIG:COUN 1", f"SAMP:COUN {count}")
+        if count > 1:
+            self._link.write_all(f"ROUT:SCAN {listed}", "ROUT:SCAN:TSO IMM", "ROUT:SCAN:LSEL INT")
+        else:  # a scan list needs two channels
+            self._link.write_all("ROUT:SCAN:LSEL NONE", f"ROUT:CLOS {listed}")
+
+    def _for_the_sensors(self, command: str) -> str:
+        """A channel that is closed by itself is measured with the meter's own settings."""
+        return super()._for_the_sensors(command) if len(self._scan_list) > 1 else command
 
     def _scan(self) -> dict[int, float]:
         values = self._link.query_numbers("READ?", count=len(self._scan_list))

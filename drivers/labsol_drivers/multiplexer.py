@@ -16,12 +16,13 @@ from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
 Thermocouple = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
+Wires = Literal[2, 4]
 
 CHARACTERS_PER_READING = 21
 
 
 class Multiplexer(ABC):
-    """It reads 4-wire Pt100s, or thermocouples of one type.
+    """It reads Pt100s, or thermocouples of one type.
 
     `reset=False` leaves out `*RST`, which would also reset other cards' relays and outputs.
     """
@@ -44,12 +45,13 @@ class Multiplexer(ABC):
         wiring: Wiring | None = None,
         thermocouple: Thermocouple | None = None,
         lines: Sequence[Line] = (PLAIN,),
+        wires: Wires = 4,
     ) -> None:
         self._channels = sorted(channels)
         self._voltage_channels = sorted(voltage_channels)
         self._scan_list = sorted([*channels, *voltage_channels])
         self._nplc, self._reset, self._thermocouple = nplc, reset, thermocouple
-        self._configured = False
+        self._wires, self._configured = wires, False
         # Autozero and offset compensation make about four 20 ms cycles of each; allow twice that.
         sending = lines[0].seconds_for(CHARACTERS_PER_READING) if is_serial(resource) else 0.0
         usual = 2 + len(self._scan_list) * (0.16 * (nplc or self.RESET_NPLC) + sending)
@@ -70,6 +72,7 @@ class Multiplexer(ABC):
         # After a lost link the unit may have been off, and it forgets its set-up.
         if not (self._configured and self._link.connected):
             self._configured = False
+            self._take_control()
             if self._reset:
                 self._link.write("*RST")
             self._configure()
@@ -85,6 +88,9 @@ class Multiplexer(ABC):
 
     def close(self) -> None:
         self._link.close()
+
+    def _take_control(self) -> None:  # noqa: B027
+        """What must be sent before anything else."""
 
     @abstractmethod
     def _configure(self) -> None: ...
@@ -114,7 +120,7 @@ class Multiplexer(ABC):
                     slot=slot,
                 )
             )
-        if self._thermocouple or card not in self.FIRST_BANK:
+        if self._thermocouple or self._wires == 2 or card not in self.FIRST_BANK:
             return
         if not self.FIRST_BANK[card]:
             raise self._no_four_wire_mode(slot, card)
@@ -123,7 +129,8 @@ class Multiplexer(ABC):
             raise InstrumentError(
                 Words(
                     "{name}: channel {channel} cannot measure 4-wire on a {card}. List the source "
-                    "channels, {first} to {last}, not their sense partners.",
+                    "channels, {first} to {last}, not their sense partners. If the sensors have "
+                    "two wires, a Keysight takes `wires = 2`.",
                     name=name,
                     channel=beyond[0],
                     card=card,
@@ -152,12 +159,12 @@ def channel_list(channels: Iterable[int]) -> str:
 class MultiplexerSettings(LineSettings, ScannerSettings):
     SCANNER: ClassVar[type[Multiplexer]]
     SLOTS: ClassVar[int]
-    PLACES: ClassVar[int] = 99
+    PLACES: ClassVar[int] = 99  # for 4-wire sensors, on its largest card
 
     thermocouple: Thermocouple | None = Field(
         None,
         description="The thermocouples' type, read with the card's own reference junction. If it "
-        "is not set, the sensors are 4-wire Pt100s, which is all that the 34980A's driver reads.",
+        "is not set, the sensors are Pt100s, which is all that the 34980A's driver reads.",
     )
     nplc: PositiveFloat | None = Field(
         None,
@@ -175,6 +182,10 @@ class MultiplexerSettings(LineSettings, ScannerSettings):
         "so set it to false if they switch anything.",
     )
 
+    @property
+    def sensor_wires(self) -> Wires:
+        return 4
+
     def connect(self, wiring: Wiring, *, read_only: bool = False) -> Scanner:
         return self.SCANNER(
             self.resource,
@@ -186,13 +197,14 @@ class MultiplexerSettings(LineSettings, ScannerSettings):
             wiring=wiring,
             thermocouple=self.thermocouple,
             lines=self.lines(),
+            wires=self.sensor_wires,
         )
 
     @model_validator(mode="after")
     def _check_slots(self) -> Self:
         for channel in self.sensors:
             slot, place = divmod(channel, self.SCANNER.SLOT)
-            if not (1 <= slot <= self.SLOTS and 1 <= place <= self.PLACES):
+            if not (1 <= slot <= self.SLOTS and 1 <= place <= self.PLACES * 4 // self.sensor_wires):
                 example = self.SCANNER.SLOT + 1
                 raise BadKey(
                     "channels",

@@ -38,7 +38,7 @@ class ScpiLink:
         pause: float = 0.0,
     ) -> None:
         self.name = Words("{name} at {resource}", name=name, resource=resource)
-        self._resource_name = resource
+        self.resource = resource
         self.timeout = timeout  # s, from the next connection on
         self._recognises = recognises
         self._identify = identify
@@ -61,7 +61,7 @@ class ScpiLink:
         resource = self._connect()
         self._wait_until_ready()
         with self._dropping_link_on_error(command):
-            resource.write(command)
+            self._send(resource, command)
 
     def write_all(self, *commands: str) -> None:
         for command in commands:
@@ -152,10 +152,15 @@ class ScpiLink:
         if (wait := self._ready - self._wiring.clock.monotonic()) > 0:
             self._wiring.clock.sleep(wait)
 
+    def _send(self, resource: VisaResource, command: str) -> None:
+        self._wiring.note_exchange(self.resource, "sent", command)
+        resource.write(command)
+
     def _read(self, resource: VisaResource) -> str:
-        reply = resource.read().strip(BLANKS)
+        reply = resource.read()
+        self._wiring.note_exchange(self.resource, "got", reply)
         self.rest(self._pause)
-        return reply
+        return reply.strip(BLANKS)
 
     def _connect(self) -> VisaResource:
         if self._resource is None and len(self._lines) > 1:
@@ -176,9 +181,10 @@ class ScpiLink:
 
     def _open(self, line: Line, timeout: float) -> VisaResource:
         unusual = () if line == PLAIN else (line,)  # a lab's own Wiring may take no line
+        self._wiring.note_exchange(self.resource, "open", f"{line}, timeout {timeout:.3g} s")
         with self._dropping_link_on_error(self._identify):
-            self._resource = self._wiring.open_visa(self._resource_name, timeout, *unusual)
-            self._resource.write(self._identify)
+            self._resource = self._wiring.open_visa(self.resource, timeout, *unusual)
+            self._send(self._resource, self._identify)
             self._identity = self._read_identity(self._resource)
         return self._resource
 
@@ -209,6 +215,7 @@ class ScpiLink:
             self.close()
             raise
         except Exception as error:  # VISA back ends raise anything, down to a bare Exception
+            self._wiring.note_exchange(self.resource, "failed", repr(error))
             self.close()
             raise self._failure(command, error) from error
 

@@ -9,7 +9,7 @@ from labsol_drivers.errors import InstrumentError, LinkError
 from labsol_drivers.protocols import DeviceUnderTest, Trace, Tracer
 from labsol_drivers.scpi import ScpiLink
 from labsol_drivers.settings import Resource, TracerSettings
-from labsol_drivers.tables import BadKey, suggest
+from labsol_drivers.tables import BadKey, unknown_key
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
@@ -145,11 +145,9 @@ class FlasherSettings(TracerSettings):
         known = [field.name for field in fields(FlasherCommands)]
         for key, command in table.items() if isinstance(table, dict) else ():
             if key not in known:
-                raise BadKey(
-                    key, Words("unknown key; {suggestion}", suggestion=suggest(key, known))
-                )
+                raise unknown_key(key, known)
             if key in ("identify", "fire", "fetch") and not command:
                 raise BadKey(key, Words("cannot be empty"))
             if key == "set_irradiance" and command and "{irradiance}" not in str(command):
-                raise BadKey(key, Words("must contain {{irradiance}}"))
+                raise BadKey(key, Words("must contain {name}", name="{irradiance}"))
         return table

@@ -48,6 +48,10 @@ class InstrumentSettings(Settings):
         """The port, resource or folder, which only one program may use at a time."""
         return None
 
+    def per_port(self) -> list[Self]:
+        """A table for each of its addresses, with the zones that are reached there."""
+        return [self]
+
     def bus_port(self) -> object:
         """The settings of its port, in which two instruments that share it must agree."""
         return None
@@ -132,6 +136,14 @@ class ScannerSettings(InstrumentSettings):
     def sensors(self) -> list[int]:
         return [channel for row in self.channels for channel in row]
 
+    def wiring_advice(self) -> str:
+        """What to look at when no sensor gives a reading."""
+        return ""
+
+    def warnings(self) -> list[str]:
+        """What `check` says of the table itself."""
+        return []
+
     def connect(self, wiring: Wiring, *, read_only: bool = False) -> Scanner:
         """With `read_only` the driver must send nothing that could change an output."""
         raise NotImplementedError
@@ -142,10 +154,10 @@ class ScannerSettings(InstrumentSettings):
         if not all(self.channels):
             raise BadKey("channels", Words("a row is empty"))
         if twice := [channel for channel in sensors if sensors.count(channel) > 1]:
-            raise BadKey("channels", Words("{twice} is listed twice", twice=twice[0]))
+            raise BadKey("channels", Words("{channel} is listed twice", channel=twice[0]))
         if unknown := sorted(set(self.calibration) - set(sensors)):
             raise BadKey(
-                "calibration", Words("{unknown} is not one of the channels", unknown=unknown[0])
+                "calibration", Words("{channel} is not one of the channels", channel=unknown[0])
             )
         if self.irradiance and self.irradiance.channel in sensors:
             raise BadKey("irradiance.channel", Words("is already a temperature channel"))
@@ -258,6 +270,14 @@ class ChamberSettings(InstrumentSettings):
         """False for a module in the open, whose temperature nothing holds."""
         return True
 
+    def diagnose(self, zone: str, wiring: Wiring) -> list[str]:
+        """Why a zone cannot be read, as far as further reads can tell, and what mends it."""
+        return []
+
+    def scale_mend(self, factor: float) -> str:
+        """What to do if its temperature must be multiplied by `factor` to be right."""
+        return ""
+
     def connect(self, wiring: Wiring) -> Chamber | None:
         """None if the software cannot reach the controllers."""
         raise NotImplementedError
@@ -272,7 +292,7 @@ class ChamberSettings(InstrumentSettings):
 
     @model_validator(mode="after")
     def _check_zones(self) -> Self:
-        if len(set(self.zones.values())) < len(self.zones):
+        if any(len(set(part.zones.values())) < len(part.zones) for part in self.per_port()):
             raise BadKey("zones", Words("two zones have the same address"))
         if self.safe_setpoint >= self.max_temperature:
             raise BadKey("safe_setpoint", Words("must be below max_temperature"))

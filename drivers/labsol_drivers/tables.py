@@ -35,12 +35,7 @@ class Settings(BaseModel):
     def _check_keys(cls, table: Any) -> Any:
         for key, value in table.items() if isinstance(table, dict) else ():
             if key not in cls.model_fields:
-                raise BadKey(
-                    key,
-                    Words(
-                        "unknown key; {suggestion}", suggestion=suggest(key, list(cls.model_fields))
-                    ),
-                )
+                raise unknown_key(key, list(cls.model_fields))
             # pydantic would take `true` for the number 1.
             if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
                 raise BadKey(key, Words("cannot be true or false"))
@@ -55,11 +50,15 @@ class Preset(Settings):
     def _amend_preset(cls, table: Any) -> Any:
         if not isinstance(table, dict):
             return table
-        file = PRESETS / f"{table.get('driver')}.toml"
-        preset = tomllib.loads(file.read_text(encoding="utf-8")) if file.is_file() else {}
+        preset = preset_of(table.get("driver"))
         if "zones" in table:
             preset.pop("zones", None)
         return _amended(preset, table)
+
+
+def preset_of(driver: object) -> dict[str, Any]:
+    file = PRESETS / f"{driver}.toml"
+    return tomllib.loads(file.read_text(encoding="utf-8")) if file.is_file() else {}
 
 
 def _amended(preset: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
@@ -79,4 +78,8 @@ def suggest(word: str, known: list[str]) -> str:
     nearest = difflib.get_close_matches(word.lower(), known, n=1)
     if nearest:
         return Words("did you mean '{word}'?", word=nearest[0])
-    return Words("choose from {names}", names=", ".join(known))
+    return Words("choose from {known}", known=", ".join(known))
+
+
+def unknown_key(key: str, known: list[str]) -> BadKey:
+    return BadKey(key, Words("unknown key; {suggestion}", suggestion=suggest(key, known)))

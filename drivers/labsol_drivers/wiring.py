@@ -1,11 +1,20 @@
 """How drivers reach the world. A dry-run replaces this object and nothing above it."""
 
+import os
+from collections import deque
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Literal, Protocol, cast
 
 from labsol_drivers.clock import Clock, SystemClock
 from labsol_drivers.visa import PLAIN, Line, open_visa
 from labsol_drivers.visa import VisaResource as VisaResource
+
+TRACE_VARIABLE = "LABSOL_TRACE"  # names a file to which every exchange is added
+KEPT_EXCHANGES = 3000  # over 200 scans of the usual bench, which outlasts the longest link_grace
+
+Direction = Literal["open", "sent", "got", "failed"]
+# The time on the monotonic clock, the port or resource, and a line of text or a Modbus frame.
+Exchange = tuple[float, str, Direction, str | bytes]
 
 
 class SerialPort(Protocol):
@@ -21,11 +30,26 @@ class SerialPort(Protocol):
 
 
 class Wiring:
-    """Real ports, folders and time. Timeouts are in seconds."""
+    """Real ports, folders and time. Timeouts are in seconds. It `keeps` so many exchanges."""
 
-    def __init__(self, clock: Clock | None = None) -> None:
+    def __init__(self, clock: Clock | None = None, *, keeps: int | None = KEPT_EXCHANGES) -> None:
         self.clock = clock or SystemClock()
         self.notices: list[str] = []  # what a person should know, though nothing has failed
+        self._last_exchanges: deque[Exchange] = deque(maxlen=keeps)
+        self._trace = None
+        if path := os.environ.get(TRACE_VARIABLE):
+            from labsol_drivers.trace_file import trace_file
+
+            self._trace = trace_file(path)
+
+    def note_exchange(self, link: str, direction: Direction, data: str | bytes) -> None:
+        """Never waits: the file is written by a thread of its own."""
+        self._last_exchanges.append((self.clock.monotonic(), link, direction, data))
+        if self._trace is not None:
+            self._trace.add(self.clock.now(), link, direction, data)
+
+    def last_exchanges(self) -> list[Exchange]:
+        return list(self._last_exchanges)
 
     def tell(self, notice: str) -> None:
         if notice not in self.notices:
@@ -45,7 +69,8 @@ class Wiring:
             parity=parity,
             stopbits=stop_bits,
             timeout=timeout,
-            write_timeout=timeout,
+            # pyserial 3.5 refuses one for RFC 2217, whose socket has a timeout of its own.
+            write_timeout=None if port.lower().startswith("rfc2217:") else timeout,
             exclusive=True,
         )
         return cast(SerialPort, opened)

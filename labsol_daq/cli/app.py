@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.analyze import analyze
-from labsol_daq.cli.bench import check, init, off
+from labsol_daq.cli.bench import check, init, off, probe, support
 from labsol_daq.cli.calibrate import calibrate
 from labsol_daq.cli.campaign import dry_run, replay, resume, run
 from labsol_daq.cli.console import console
@@ -54,7 +54,7 @@ def labsol(
 
 JOBS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (workbench, dry_run),
-    "Set up the bench": (init, check, monitor, calibrate),
+    "Set up the bench": (init, check, probe, monitor, calibrate, support),
     "Measure a module": (run, resume, off, console),
     "Work with the results": (analyze, exclude, issue, verify, export, replay),
     "Look at curves and files": (inspect, curve, fit),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from labsol_daq.cli.monitor import remarks_on
-from labsol_daq.cli.options import JsonFlag, Lang, RigFile, print_json
+from labsol_daq.cli.options import JsonFlag, Lang, RigFile, TraceOption, print_json
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.language.speech import Language, language
 from labsol_daq.settings.typed import typed_number
@@ -63,6 +63,7 @@ def calibrate(
     ] = "",
     as_json: JsonFlag = False,
     lang: Lang = None,
+    trace: TraceOption = None,
 ) -> None:
     """Calibrate the sensors against a thermometer, or record each mask's true level."""
     from labsol_daq.workflows.rig.calibrate import calibration_state

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.console import ConsoleFlag, Listen, Port, Session
-from labsol_daq.cli.options import JsonFlag, Lang, RigFile, print_json
+from labsol_daq.cli.options import JsonFlag, Lang, RigFile, TraceOption, print_json
 
 SEQUENCE_HELP = "A sequence file, or matrix, express, iec61853-1, cell, outdoor-warmup or quick."
 Out = Annotated[
@@ -55,6 +55,7 @@ def dry_run(
     port: Port = None,
     listen: Listen = None,
     lang: Lang = None,
+    trace: TraceOption = None,
 ) -> None:
     """Run a campaign on simulated instruments."""
     from labsol_daq.cli.live import Output, attend
@@ -78,6 +79,7 @@ def run(
     port: Port = None,
     listen: Listen = None,
     lang: Lang = None,
+    trace: TraceOption = None,
 ) -> None:
     """Run a campaign on the real bench. This switches heaters on."""
     from labsol_daq.cli.live import Output, attend
@@ -112,6 +114,7 @@ def resume(
     port: Port = None,
     listen: Listen = None,
     lang: Lang = None,
+    trace: TraceOption = None,
 ) -> None:
     """Carry on after a stop, a crash or a power cut, measuring only what is missing."""
     from labsol_daq.cli.live import Output, attend

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labsol_daq.cli.options import Lang, RigFile
+from labsol_daq.cli.options import Lang, RigFile, TraceOption
 from labsol_daq.language.speech import language
 from labsol_drivers.words import Words, joined
 
@@ -30,6 +30,7 @@ def monitor(
         bool, typer.Option("--json", help="Print one JSON object a reading, each on its own line.")
     ] = False,
     lang: Lang = None,
+    trace: TraceOption = None,
 ) -> None:
     """Show the temperatures live, until Ctrl-C. It never heats, and says if a zone does."""
     from labsol_daq.workflows.rig.monitor import control_sensors_apart, monitoring

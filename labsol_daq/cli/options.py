@@ -48,3 +48,33 @@ Lang = Annotated[
         help="The language of what is said to the operator; by default LABSOL_LANG, or English.",
     ),
 ]
+
+
+def _use_trace(context: typer.Context, file: Path | None) -> None:
+    """Through the environment, so that the guard and a run of the workbench add to it too."""
+    if file is None:
+        return
+    from labsol_daq.language.speech import language
+    from labsol_drivers.trace_file import close_trace, trace_file
+    from labsol_drivers.wiring import TRACE_VARIABLE
+
+    path, before = str(file.absolute()), os.environ.get(TRACE_VARIABLE, "")
+    os.environ[TRACE_VARIABLE] = path
+    trace_file(path)
+
+    @context.call_on_close
+    def close() -> None:
+        os.environ[TRACE_VARIABLE] = before
+        if problem := close_trace(path):
+            typer.echo(language().say(problem), err=True)
+
+
+TraceOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--trace",
+        metavar="FILE",
+        callback=_use_trace,
+        help="Add every exchange with the instruments to this file, with its time.",
+    ),
+]

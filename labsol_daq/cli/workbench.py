@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from labsol_daq.cli.options import TraceOption
 from labsol_daq.extras import require_extra
 from labsol_daq.language.speech import VARIABLE, language
 from labsol_drivers.words import Words
@@ -32,6 +33,7 @@ def workbench(
             metavar="en|pt", help="By default LABSOL_LANG, or what the page's switch chose last."
         ),
     ] = None,
+    trace: TraceOption = None,
 ) -> None:
     """Open the workbench in the browser: set up the rig, measure, calibrate and see the history."""
     require_extra("console", "starlette", "uvicorn")

@@ -37,6 +37,7 @@ BUILT_IN = {
         "eurotherm-3200": _MODBUS,
         "watlow-f4": _MODBUS,
         "watlow-f4t": _MODBUS,
+        "watlow-f4t-cascade": _MODBUS,
         "modbus-map": _MODBUS,
         "julabo": _TEXT,
         "lauda": _TEXT,

@@ -48,13 +48,15 @@ class SimulatedBench:
         self.pc = SimulatedPc(self.world)
         self.heaters = HeaterRecord()
         self.wires: dict[str, Wire] = {}
+        by_address: dict[str, Wire] = {}
         for role, drivers in BUILT_IN.items():
             settings = getattr(self.rig, role)
             if simulator := drivers[settings.driver].simulator:
                 module = import_module(f"labsol_daq.sim.instruments.{simulator}")
-                self.wires[role] = module.simulate(self.world, settings)
-        # Input modules on the controllers' port are served by the chamber's wire, the later one.
-        by_address = {getattr(self.rig, role).address(): wire for role, wire in self.wires.items()}
+                # The chamber's wire, the later one, also serves input modules on its port.
+                for part in settings.per_port():
+                    by_address[part.address()] = module.simulate(self.world, part)
+                    self.wires.setdefault(role, by_address[part.address()])
         self.wiring = SimulatedWiring(clock, by_address, folder)
 
     def close(self) -> None:

@@ -35,6 +35,7 @@ CHAMBERS = {
     "eurotherm-3200": RTU + ZONES,
     "watlow-f4": RTU + ZONES,
     "watlow-f4t": 'port = "tcp://127.0.0.1"\nunit_address = 1\n' + ZONES,
+    "watlow-f4t-cascade": 'port = "tcp://127.0.0.1"\nunit_address = 255\n' + ZONES,
     "modbus-map": RTU
     + ZONES
     + "temperature = { address = 7, scale = 0.01 }\nsetpoint = { address = 9, scale = 0.1 }\n"

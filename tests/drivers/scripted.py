@@ -1,5 +1,6 @@
 """Wiring that holds a driver to an exact list of exchanges."""
 
+import json
 from collections import deque
 from contextlib import contextmanager
 
@@ -57,3 +58,16 @@ def scripted(*exchanges):
     yield script
     assert script.surprises == []
     assert list(script.exchanges) == []
+
+
+def exchanges_in(trace):
+    """Those of a trace file, for `scripted`. A request that failed has no reply."""
+    exchanges = []
+    for line in trace.read_text("utf-8").splitlines()[1:]:
+        _, _, direction, data, *_ = line.split("\t")
+        data = json.loads(data) if data.startswith('"') else bytes.fromhex(data)
+        if direction == "sent":
+            exchanges.append((data,))
+        elif direction == "got":
+            exchanges[-1] += (data,)
+    return exchanges

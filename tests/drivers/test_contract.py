@@ -17,7 +17,7 @@ from tests.rehearsal import TOY, Rehearsal, fault, once
 # Every driver of each role is in one of these rigs at least.
 RIGS = [
     {"scanner": scanner, "chamber": chamber, "tracer": tracer}
-    for scanner, chamber, tracer in zip(cycle(SCANNERS), CHAMBERS, TRACERS)
+    for scanner, chamber, tracer in zip(cycle(SCANNERS), CHAMBERS, cycle(TRACERS))
 ]
 ONE_POINT = """temperatures = [30]\nirradiances = [1000]\nscan_interval = 1\ntrim = false
 [gate]\ndrift = 6\nwindow = 2\ntimeout = 120\n"""

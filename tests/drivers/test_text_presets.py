@@ -25,7 +25,7 @@ CHAMBERS = {
     "lauda": (
         ("\r\n", "\r\n"),
         {"TYPE": "PRO", "STATUS": "0", "IN_PV_00": "031.78", "IN_SP_00": "040.50"}
-        | {"IN_PV_06": "-125"},
+        | {"IN_PV_06": "-125", "IN_MODE_02": "0"},
         (40.5, 31.78, -12.5),
         ["OUT_SP_00_40.50", "OUT_SP_07_22.00", "OUT_SP_08_60", "START", "STOP", "OUT_SP_08_0"],
     ),
@@ -76,9 +76,10 @@ def test_a_chamber_is_read_set_started_and_stopped(driver):
     with chamber(driver) as (connected, zone, mock):
         connected.identify()
         assert connected.read_zone(zone) == reading
-        assert connected.is_running(zone) is (None if driver == "lauda" else True)
+        assert connected.is_running(zone) is True
         connected.write_setpoint(zone, 40.5)
         connected.start(zone)
+        mock.replies["IN_MODE_02"] = "1"
         connected.stop(zone)
     assert [line for line in mock.heard if line not in replies] == orders
 

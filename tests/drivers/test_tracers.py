@@ -137,7 +137,7 @@ def test_a_2400_is_swept_on_its_rear_terminals_with_a_dwell_and_all_its_points()
 def test_a_sibling_of_the_2400_is_taken_with_its_own_limits():
     def identify(model):
         with scripted(("*IDN?", f"KEITHLEY INSTRUMENTS INC.,MODEL {model},1,C30")) as wiring:
-            return Keithley2400(RESOURCE, "2400", Sweep(40, 3), wiring=wiring).identify()
+            return Keithley2400(RESOURCE, "2400", Sweep(40, 1), wiring=wiring).identify()
 
     assert "2420" in identify(2420)
     with pytest.raises(InstrumentError, match="2401 cannot sweep to 40 V"):

@@ -2,11 +2,8 @@
 
 import math
 from functools import partial
-from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
-
-from labsol_drivers.checks import UNIT
+from labsol_drivers.checks import FORBID_WRITING
 from labsol_drivers.errors import (
     CheckFailed,
     InstrumentError,
@@ -14,11 +11,12 @@ from labsol_drivers.errors import (
     naming,
     with_retries,
 )
-from labsol_drivers.modbus.bus import ModbusUnit
-from labsol_drivers.modbus.registers import Address, Loop, ModbusSettings, Register, UnitAddress
+from labsol_drivers.modbus.controller_map import ControllerMap, Switch
+from labsol_drivers.modbus.registers import (
+    Loop,
+    Register,
+)
 from labsol_drivers.protocols import RESOLUTION, Chamber, ZoneReading
-from labsol_drivers.settings import ChamberSettings
-from labsol_drivers.tables import BadKey, Settings
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
@@ -26,129 +24,35 @@ TRIES = 4  # the bus waits longer between frames after each
 RAMP_TIME = 0.3  # s
 
 
-class Switch(Register):
-    on: int = Field(1, description="The value that switches it on.")
-    off: int = Field(0, description="The value that switches it off.")
-
-
-class RemoteSetpoint(Settings):
-    """A remote set point, which wears no memory. Both addresses are coded as `setpoint` is."""
-
-    address: Address = Field(description="The address of the remote set point.")
-    fallback: Address = Field(
-        description="The address of the stored set point, to which the controller may return by "
-        "itself."
-    )
-    select: Switch = Field(description="The register that selects the remote set point.")
-    refresh: PositiveFloat = Field(
-        2.0, description="The longest time between two writes of it, in s."
-    )
-
-
-class RegisterBlock(Settings):
-    address: Address = Field(description="The address of its first register.")
-    count: int = Field(ge=1, le=125, description="The number of registers.")
-
-
-class ModbusChamberSettings(ModbusSettings, ChamberSettings):
-    zones: dict[str, UnitAddress] = Field(
-        min_length=1,
-        description="Each zone's name and its controller's address, from top to bottom.",
-    )
-    unit_address: UnitAddress | None = Field(
-        None,
-        description="The address of one unit with several loops, such as an F4T. The zones' "
-        "numbers are then its loops.",
-    )
-    setpoint: Register = Field(description="The register to which the set point is written, in °C.")
-    readback: Register | None = Field(
-        None, description="The register of the set point in force, if that is another one."
-    )
-    power: Register | None = Field(
-        None, description="The register of the heater's power, in %. A negative power is cooling."
-    )
-    cooling: Register | None = Field(
-        None, description="The register of the cooling power, in %, if that has one of its own."
-    )
-    run: Switch | None = Field(
-        None, description="The register that starts and stops the chamber, such as an event output."
-    )
-    volatile: RemoteSetpoint | None = Field(
-        None, description="A remote set point, which wears no memory."
-    )
-    write_function: Literal[6, 16] = Field(
-        6,
-        description="The Modbus function that writes one register. A value of two registers is "
-        "always written with 16.",
-    )
-    read_together: bool = Field(
-        False, description="Whether registers that follow each other are read in one request."
-    )
-    sync_read: RegisterBlock | None = Field(
-        None,
-        description="A read whose length no other read has. It gets the bus in step sooner after "
-        "a lost reply.",
-    )
-    prove_scale: bool = Field(
-        False, description="Whether a run first proves that tenths are not taken for whole degrees."
-    )
-    identity_registers: dict[str, Address] = Field(
-        default_factory=dict,
-        description="Further registers that identify the controller, such as its serial number, "
-        "each under a name.",
-    )
-
-    @property
-    def scale_in_doubt(self) -> bool:
-        return self.prove_scale and self.power is not None and self.setpoint.scale < 1
-
-    @property
-    def is_switched(self) -> bool:
-        return self.run is not None
-
-    @property
-    def longest_interval(self) -> float:
-        return self.volatile.refresh if self.volatile else math.inf
-
-    def bus_addresses(self) -> set[int]:
-        return {self.place_of(zone)[0] for zone in self.zones}
-
-    def place_of(self, zone: str) -> tuple[int, int]:
-        """The address of its unit, and the number of its loop."""
-        number = self.zones[zone]
-        return (number, 1) if self.unit_address is None else (self.unit_address, number)
-
-    def unit_at(self, address: int) -> ModbusUnit:
-        if (block := self.sync_read) is None:
-            return super().unit_at(address)
-        return ModbusUnit(address, block.address, block.count, length_is_unique=True)
-
+class ModbusChamberSettings(ControllerMap):
     def connect(self, wiring: Wiring) -> Chamber:
         return ModbusChamber(self, wiring)
 
-    @model_validator(mode="after")
-    def _check_map(self) -> Self:
-        if self.unit_address and max(self.zones.values()) > 1 and not self.setpoint.stride:
-            raise BadKey("unit_address", Words("makes the zones loops, so setpoint needs a stride"))
-        if self.setpoint.function != 3:
-            raise BadKey(
-                "setpoint.function", Words("must be 3: an input register cannot be written")
-            )
-        if self.setpoint.address == self.temperature.address and self.temperature.function == 3:
-            raise BadKey("setpoint.address", Words("is the temperature's register"))
-        return self
+    def diagnose(self, zone: str, wiring: Wiring) -> list[str]:
+        from labsol_drivers.modbus.diagnosis import unserved_keys
+
+        return unserved_keys(self, zone, wiring)
+
+    def scale_mend(self, factor: float) -> str:
+        lines = [
+            f"{key}.scale = {register.scale * factor:g}"
+            for key, register in (("temperature", self.temperature), ("setpoint", self.setpoint))
+        ]
+        return Words(
+            "Put `{temperature}` under [chamber], or change the scale that stands there. Put "
+            "`{setpoint}` too if the set point is off from the panel's by the same factor. "
+            "`labsol probe` tells which.",
+            temperature=lines[0],
+            setpoint=lines[1],
+        )
 
 
 class ModbusChamber:
     def __init__(self, settings: ModbusChamberSettings, wiring: Wiring | None = None) -> None:
         wiring = wiring or Wiring()
         self._map, self._clock = settings, wiring.clock
-        self._bus = settings.open_bus(wiring)
-        self._loops = {}
-        for zone in settings.zones:
-            address, number = settings.place_of(zone)
-            unit = settings.unit_at(address)
-            self._loops[zone] = Loop(self._bus, unit, number, on_tcp=settings.on_tcp)
+        self._checks = settings.checks_in_force()
+        self._loops = {zone: settings.loop_of(zone, wiring) for zone in settings.zones}
         self._running: dict[str, bool] = {}
         self._remote: dict[str, list[int]] = {}  # the volatile set points that are in use
 
@@ -172,22 +76,23 @@ class ModbusChamber:
             reading = self._read(loop)
             if run := self._map.run:
                 self._running[zone] = loop.read(run) != [run.off]
-            complaints = loop.failed_checks(self._map.checks)
+            complaints = loop.failed_checks(self._checks)
         if not math.isfinite(reading.temperature + reading.setpoint):
             complaints["number"] = Words("gives no number for its temperature or its set point.")
-        if UNIT in complaints:
-            raise CheckFailed(self._about(zone, complaints[UNIT]))
+        for name in complaints.keys() & FORBID_WRITING:  # its numbers are then no temperatures
+            raise CheckFailed(self._about(zone, complaints[name]))
         if complaints:
             raise CheckFailed(self._about(zone, next(iter(complaints.values()))), reading)
         return reading
 
     def write_setpoint(self, zone: str, setpoint: float) -> float:
-        loop, unit, refusal = self._loops[zone], self._map.checks.get(UNIT), ""
+        loop, refusal = self._loops[zone], ""
+        first = {name: check for name, check in self._checks.items() if name in FORBID_WRITING}
         with naming(partial(self._about, zone)):
-            complaints = loop.failed_checks({UNIT: unit} if unit else {})
+            complaints = loop.failed_checks(first)
             words, wanted = loop.code(self._map.setpoint, setpoint)
-        if complaints:
-            raise CheckFailed(self._about(zone, complaints[UNIT]))
+        for complaint in complaints.values():
+            raise CheckFailed(self._about(zone, complaint))
         try:
             self._send(zone, words, wanted)
         except InstrumentError as error:
@@ -223,7 +128,8 @@ class ModbusChamber:
         return self._running.get(zone)
 
     def close(self) -> None:
-        self._bus.close()
+        for loop in self._loops.values():
+            loop.bus.close()
 
     def _read(self, loop: Loop) -> ZoneReading:
         known = self._map
@@ -279,6 +185,6 @@ class ModbusChamber:
             "The controller of zone '{zone}' (address {address}) on {port} {problem}",
             zone=zone,
             address=self._loops[zone].unit.address,
-            port=self._map.port,
+            port=self._map.ports.get(zone, self._map.port),
             problem=problem,
         )

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from labsol_drivers.checks import ExpectedValue, is_among
 from labsol_drivers.errors import InstrumentError
-from labsol_drivers.modbus.bus import ModbusBus, ModbusUnit, Port
+from labsol_drivers.modbus.bus import ModbusBus, ModbusUnit, NoReply, Port, RequestRefused
 from labsol_drivers.modbus.tcp import ModbusTcp
 from labsol_drivers.settings import Baudrate, InstrumentSettings
 from labsol_drivers.tables import BadKey, Preset, Settings
@@ -23,7 +23,8 @@ TCP_PORT = 502
 MOST_DECIMALS = 3
 
 Address = Annotated[int, Field(ge=0, le=0xFFFF)]  # as on the wire, from 0
-UnitAddress = Annotated[int, Field(ge=1, le=247)]
+UnitAddress = Annotated[int, Field(ge=1, le=255)]
+LAST_ON_A_BUS, DIRECT = 247, 255  # unit addresses; the second is for TCP with no gateway
 
 _buses: WeakValueDictionary[tuple[int, Port], ModbusBus] = WeakValueDictionary()
 
@@ -90,6 +91,10 @@ class Register(Settings):
 
 
 class RegisterCheck(Register, ExpectedValue):
+    optional: bool = Field(
+        False, description="Whether the check is passed over on a unit that lacks its register."
+    )
+
     def accepts(self, value: float) -> bool:
         return is_among(value, self.holds, self.mask)
 
@@ -108,8 +113,11 @@ def _normal_port(port: str) -> str:
     return port
 
 
+PortName = Annotated[str, Field(min_length=1), AfterValidator(_normal_port)]
+
+
 class ModbusSettings(Preset, InstrumentSettings):
-    port: Annotated[str, Field(min_length=1), AfterValidator(_normal_port)] = Field(
+    port: PortName = Field(
         description="A serial port such as COM3, or an address that starts with tcp:// or "
         "socket://."
     )
@@ -134,6 +142,9 @@ class ModbusSettings(Preset, InstrumentSettings):
     def on_tcp(self) -> bool:
         return self.port.startswith("tcp://")
 
+    def takes_address(self, address: int) -> bool:
+        return 1 <= address <= LAST_ON_A_BUS or (address == DIRECT and self.on_tcp)
+
     def address(self) -> str:
         return self.port
 
@@ -155,7 +166,8 @@ class Loop:
     """One control loop, or one input, of a unit. Its values are in their own units."""
 
     def __init__(self, bus: ModbusBus, unit: ModbusUnit, number: int, *, on_tcp: bool) -> None:
-        self._bus, self.unit, self._number, self._on_tcp = bus, unit, number, on_tcp
+        self.bus, self.unit, self._number, self._on_tcp = bus, unit, number, on_tcp
+        self._has: dict[int, bool] = {}  # by the address of an optional check, once it is known
 
     def first(self, register: Register) -> int:
         return register.first(self._number, on_tcp=self._on_tcp)
@@ -164,7 +176,7 @@ class Loop:
         """With `together`, registers that follow each other come in one request."""
         words: dict[tuple[int, int], int] = {}
         for function, first, count in self._requests(registers, together):
-            got = self._bus.read(self.unit, first, count, function)
+            got = self.bus.read(self.unit, first, count, function)
             words |= {(function, first + n): word for n, word in enumerate(got)}
         raws = [
             r.decode([words[r.function, self.first(r) + n] for n in range(r.count)])
@@ -183,17 +195,39 @@ class Loop:
         return words, _tidy(register.decode(words) * scale, register)
 
     def write(self, register: Register, words: list[int], function: int) -> None:
-        self._bus.write(self.unit, self.first(register), words, function)
+        self.bus.write(self.unit, self.first(register), words, function)
 
     def failed_checks(self, checks: dict[str, RegisterCheck]) -> dict[str, str]:
-        values = self.read(*checks.values())
+        required = {name: check for name, check in checks.items() if not check.optional}
+        values: dict[str, float | None]
+        values = dict(zip(required, self.read(*required.values()), strict=True))
+        values |= {name: self._if_present(c) for name, c in checks.items() if c.optional}
         return {
             name: check.complaint(
                 name, Words("register {at} holds {value:g}", at=self.first(check), value=value)
             )
-            for (name, check), value in zip(checks.items(), values, strict=True)
-            if not check.accepts(value)
+            for name, check in checks.items()
+            if (value := values[name]) is not None and not check.accepts(value)
         }
+
+    def _if_present(self, register: Register) -> float | None:
+        """A unit lacks what it refuses, or is twice silent about while it answers the rest."""
+        unit, at = self.unit, self.first(register)
+        if at in self._has:
+            return self.read(register)[0] if self._has[at] else None
+        self.bus.synchronise(unit)
+        for _ in range(2):
+            try:
+                (value,), self._has[at] = self.read(register), True
+                return value
+            except NoReply:
+                self.bus.read(unit, unit.register, unit.count, unit.function)
+            except RequestRefused as refusal:
+                if not refusal.is_lasting:
+                    raise
+                break
+        self._has[at] = False
+        return None
 
     def _requests(self, registers: tuple[Register, ...], together: bool) -> list[list[int]]:
         requests: list[list[int]] = []
@@ -211,7 +245,7 @@ class Loop:
         """The factor that they make."""
         if at is None:
             return 1.0
-        if (decimals := self._bus.read(self.unit, at, 1)[0]) > MOST_DECIMALS:
+        if (decimals := self.bus.read(self.unit, at, 1)[0]) > MOST_DECIMALS:
             raise InstrumentError(
                 Words("gives {n} as its number of decimals, in register {at}", n=decimals, at=at)
             )

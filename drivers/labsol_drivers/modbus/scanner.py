@@ -36,7 +36,7 @@ class ModbusScannerSettings(ModbusSettings, ScannerSettings):
     @model_validator(mode="after")
     def _check_inputs(self) -> Self:
         for channel in self.sensors:
-            if not (1 <= channel // 100 <= 247 and channel % 100):
+            if not (self.takes_address(channel // 100) and channel % 100):
                 raise BadKey(
                     "channels",
                     Words("{channel} is not an address and an input, like 101", channel=channel),

@@ -22,10 +22,13 @@ UNREACHABLE = (0x0A, 0x0B)  # a gateway's exceptions for a unit that is silent
 
 
 class ModbusTcp(ModbusBus):
-    SILENT = Words("does not answer; check its power, the network and its address")
+    SILENT = Words(
+        "does not answer; check its power, the network and its address, which may be 255 if no "
+        "gateway lies between"
+    )
     _transaction = 0
 
-    def _synchronise(self, unit: ModbusUnit) -> None:
+    def synchronise(self, unit: ModbusUnit) -> None:
         """Each reply carries the number of its request."""
 
     def _open(self) -> SerialPort:
@@ -38,7 +41,9 @@ class ModbusTcp(ModbusBus):
 
     def _transact(self, port: SerialPort, address: int, request: bytes) -> bytes:
         self._transaction = (self._transaction + 1) % 0x10000
-        port.write(HEADER.pack(self._transaction, 0, len(request) + 1, address) + request)
+        frame = HEADER.pack(self._transaction, 0, len(request) + 1, address) + request
+        self._log("sent", frame)
+        port.write(frame)
         for _ in range(MOST_STRAY_FRAMES):
             if len(header := port.read(HEADER.size)) < HEADER.size:
                 break
@@ -47,6 +52,7 @@ class ModbusTcp(ModbusBus):
                 break
             if len(body := port.read(length - 1)) < length - 1:
                 break
+            self._log("got", header + body)
             if transaction == self._transaction:
                 return body
         self.close()  # the stream may now be in the middle of a frame
@@ -68,4 +74,5 @@ class _Device(BlockReader):
             raise minimalmodbus.InvalidResponseError(Words("another function"))
         if reply[1] in UNREACHABLE:
             raise minimalmodbus.NoResponseError
-        raise minimalmodbus.SlaveReportedException(Words("code {code}", code=reply[1]))
+        self.exception_code = reply[1]
+        raise minimalmodbus.SlaveReportedException

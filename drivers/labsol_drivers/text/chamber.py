@@ -1,9 +1,10 @@
 """Chambers, baths and temperature controllers that are described by a table of commands."""
 
 import math
+from contextlib import closing, suppress
 from functools import partial
 from string import ascii_uppercase
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -11,28 +12,32 @@ from labsol_drivers.checks import UNIT
 from labsol_drivers.errors import (
     CheckFailed,
     InstrumentError,
+    LinkError,
+    ReplyTimeout,
     SetpointNotHeld,
     with_retries,
 )
 from labsol_drivers.protocols import RESOLUTION, Chamber, ZoneReading
 from labsol_drivers.settings import ChamberSettings
 from labsol_drivers.tables import BadKey
-from labsol_drivers.text.dialogue import (
+from labsol_drivers.text.commands import (
     CheckQuery,
     Command,
     Commands,
-    Dialogue,
     DialogueSettings,
     Facts,
     QuantityQuery,
-    Replies,
+    Query,
     StateQuery,
     Watchdog,
 )
+from labsol_drivers.text.dialogue import Dialogue, Replies
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words, joined
 
 ZERO_CELSIUS = 273.15  # K
+
+AnyQuery = TypeVar("AnyQuery", bound=Query)
 
 
 class TextChamberSettings(DialogueSettings, ChamberSettings):
@@ -98,6 +103,16 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
     def on_the_wire(self, setpoint: float) -> float:
         return round((setpoint - self.setpoint.offset) / self.setpoint.scale, 6)
 
+    def scale_mend(self, factor: float) -> str:
+        line = f"temperature.scale = {self.temperature.scale * factor:g}"
+        return Words(
+            "Put `{line}` under [chamber], and compare the set point with the panel.", line=line
+        )
+
+    def diagnose(self, zone: str, wiring: Wiring) -> list[str]:
+        with closing(TextChamber(self, wiring)) as chamber:
+            return chamber.unanswered_checks(zone)
+
     def connect(self, wiring: Wiring) -> Chamber:
         return TextChamber(self, wiring)
 
@@ -106,7 +121,9 @@ class TextChamberSettings(DialogueSettings, ChamberSettings):
         if len(self.zones) > 1 and not any(
             name in self.write_setpoint for name in ("{zone", "{letter")
         ):
-            raise BadKey("zones", Words("it has one zone, as write_setpoint holds no {{zone}}"))
+            raise BadKey(
+                "zones", Words("it has one zone, as write_setpoint holds no {name}", name="{zone}")
+            )
         if not self.stop and (self.start or self.watchdog):
             raise BadKey("stop", Words("is required beside start or watchdog"))
         return self
@@ -117,6 +134,7 @@ class TextChamber:
         self._table, self._wiring = settings, wiring or Wiring()
         self._dialogue = Dialogue(Words("The chamber"), settings, self._wiring)
         self._running: dict[str, bool | None] = {}
+        self._has: dict[str, bool] = {}  # by the key of an optional query, once it is known
 
     def identify(self) -> str:
         identity = self._dialogue.link.identity()
@@ -129,13 +147,15 @@ class TextChamber:
 
     def read_zone(self, zone: str) -> ZoneReading:
         table, replies = self._table, self._poll(zone)
+        power = self._if_present("power", table.power, replies)
+        running = self._if_present("running", table.running, replies)
         reading = ZoneReading(
             self._setpoint_in(replies, zone),
             round(replies.number(table.temperature), 3),
-            round(replies.number(table.power), 3) + 0.0 if table.power else None,
+            round(replies.number(power), 3) + 0.0 if power else None,
         )
-        if table.running is not None:
-            self._running[zone] = table.running.is_on(replies.text(table.running))
+        if running is not None:
+            self._running[zone] = running.is_on(replies.text(running))
         for name, check in table.checks.items():
             if complaint := replies.complaint(name, check):
                 raise CheckFailed(complaint, reading)
@@ -178,8 +198,11 @@ class TextChamber:
         if table.watchdog is None:
             return
         # One that has not stopped is left to its watchdog.
-        if table.running and table.running.is_on(self._poll(zone).text(table.running)):
-            return
+        if table.running is not None:
+            replies = self._poll(zone)
+            running = self._if_present("running", table.running, replies)
+            if running and running.is_on(replies.text(running)):
+                return
         self._dialogue.try_all(table.watchdog.disarm, table.facts(zone))  # it may have none
 
     def is_running(self, zone: str) -> bool | None:
@@ -188,6 +211,22 @@ class TextChamber:
     def close(self) -> None:
         self._dialogue.close()
 
+    def unanswered_checks(self, zone: str) -> list[str]:
+        replies, said = Replies(self._dialogue, self._table.facts(zone)), list[str]()
+        with suppress(InstrumentError):  # it does not answer at all
+            replies.text(self._table.temperature)
+            for name, check in self._table.checks.items():
+                if not self._answers(check, replies):
+                    said.append(
+                        Words(
+                            "It gives its temperature, so this model may lack {command}. If its "
+                            "manual says so, put `{line}` under [chamber].",
+                            command=replies.command(check),
+                            line=f"checks.{name} = false",
+                        )
+                    )
+        return said
+
     def _poll(self, zone: str) -> Replies:
         """No number means anything while the unit is wrong."""
         replies = Replies(self._dialogue, self._table.facts(zone))
@@ -195,6 +234,37 @@ class TextChamber:
         if complaint := check and replies.complaint(UNIT, check):
             raise CheckFailed(complaint)
         return replies
+
+    def _answers(self, query: Query, replies: Replies) -> bool:
+        """A model lacks a query that fails twice while its temperature can be read."""
+        for _ in range(2):
+            try:
+                replies.text(query)
+            except InstrumentError as error:
+                if isinstance(error, LinkError) and not isinstance(error, ReplyTimeout):
+                    raise
+                replies.ask_again(self._table.temperature)
+            else:
+                return True
+        self._dialogue.clear_errors(replies.facts)
+        return False
+
+    def _if_present(self, key: str, query: AnyQuery | None, replies: Replies) -> AnyQuery | None:
+        """One that has been answered once is never given up."""
+        if query is None or key in self._has:
+            return query if self._has.get(key) else None
+        self._has[key] = self._answers(query, replies)
+        if self._has[key]:
+            return query
+        notice = Words(
+            "{name} does not answer {command}, which some models lack, so labsol goes on without "
+            "it. `{key} = false` under [chamber] spares the question.",
+            name=self._dialogue.name,
+            command=replies.command(query),
+            key=key,
+        )
+        self._wiring.tell(notice)
+        return None
 
     def _setpoint_in(self, replies: Replies, zone: str) -> float:
         return round(replies.number(self._table.setpoint) - self._zero(replies, zone), 3)

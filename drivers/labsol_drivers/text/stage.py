@@ -13,15 +13,14 @@ from labsol_drivers.errors import InstrumentError
 from labsol_drivers.protocols import Chamber, ZoneReading
 from labsol_drivers.settings import ChamberSettings
 from labsol_drivers.tables import BadKey
-from labsol_drivers.text.dialogue import (
+from labsol_drivers.text.commands import (
     Commands,
-    Dialogue,
     Facts,
     OutputSettings,
     QuantityQuery,
-    Replies,
     Watchdog,
 )
+from labsol_drivers.text.dialogue import Dialogue, Replies
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 

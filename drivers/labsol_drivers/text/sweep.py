@@ -9,14 +9,13 @@ from labsol_drivers.protocols import DeviceUnderTest, Tracer
 from labsol_drivers.scpi import model_of
 from labsol_drivers.sweeping import AT_LIMIT, Samples, Sweep, Sweeper, SweepSettings, check_reach
 from labsol_drivers.tables import Settings
-from labsol_drivers.text.dialogue import (
+from labsol_drivers.text.commands import (
     Commands,
-    Dialogue,
     Facts,
     OutputSettings,
     QuantityQuery,
-    Replies,
 )
+from labsol_drivers.text.dialogue import Dialogue, Replies
 from labsol_drivers.wiring import Wiring
 from labsol_drivers.words import Words
 
@@ -49,6 +48,11 @@ class SteppedSweepSettings(OutputSettings, SweepSettings):
         default_factory=dict,
         description="The limits of each model, by how its name starts. If there are none, any "
         "model is taken.",
+    )
+    reset: Commands = Field(
+        default_factory=list,
+        description="The commands that undo another user's settings before each sweep. Their "
+        "refusal is only a notice.",
     )
     set_up: Commands = Field(
         default_factory=list, description="The commands that are sent before each sweep."
@@ -154,8 +158,9 @@ class SteppedSweep(Sweeper):
     def _set_up(self, facts: Facts) -> None:
         table, dialogue = self._table, self._dialogue
         dialogue.take_errors()
+        refusals = dialogue.try_all(table.reset, facts)
         dialogue.apply(table.set_up, facts)
-        for error in dialogue.try_all(table.if_possible, facts):
+        for error in refusals + dialogue.try_all(table.if_possible, facts):
             self._wiring.tell(Words("{error} The sweeps go on without that.", error=error))
         dialogue.apply([table.set_voltage, *table.on], facts)
 

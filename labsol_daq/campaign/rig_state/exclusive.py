@@ -84,7 +84,7 @@ def stop_request(address: str) -> Path:
 
 
 def addresses(rig: Rig) -> list[str]:
-    named = [part.address() for part in (rig.scanner, rig.chamber, rig.tracer)]
+    named = [part.address() for part in (rig.scanner, *rig.chamber.per_port(), rig.tracer)]
     return sorted({canonical(address) for address in named if address})
 
 

@@ -11,6 +11,7 @@ from labsol_daq.campaign.plan import Plan
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.procedure.sequencer import Sequencer
 from labsol_daq.campaign.recorder import Recorder
+from labsol_daq.campaign.running.fault_trace import FaultTrace
 from labsol_daq.campaign.running.last_watch import LastWatch
 from labsol_daq.campaign.running.station import LiveStation
 from labsol_daq.campaign.safety.going_safe import Shutdown
@@ -72,9 +73,12 @@ def conduct(
         cause = error
         status, message = _outcome_after(error)
     watch = LastWatch(setup, bench, station.scanning, recorder, controls, cause, station.target)
+    trace, before = FaultTrace(bench.wiring, folder), bench.wiring.last_exchanges()
     # Heaters come before the journal, which may be the very thing that failed.
     failed = watch.cut_the_power()
     recorder.outlives_the_journal = True
+    if status == "fault" or failed:
+        trace.keep(before)
     if status == "fault":
         recorder.record(FaultData, message=message)
     trying = failed and Words("{what} Still trying.", what=failed.message)
@@ -83,6 +87,9 @@ def conduct(
         recorder.record(WarningData, message=trying)
     shutdown = watch.keep()
     recorder.record(SafeData, **shutdown.to_record())
+    if not shutdown.safe:
+        trace.keep(bench.wiring.last_exchanges())
+    trace.close()
     recorder.record(EndData, status=status, message=message)
     if cause is not None and not isinstance(cause, Stopped | LabsolError | InstrumentError):
         raise cause

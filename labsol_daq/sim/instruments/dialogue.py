@@ -8,7 +8,7 @@ from string import Formatter
 from labsol_daq.sim.scpi_instrument import UNDEFINED_HEADER
 from labsol_daq.sim.world import World
 from labsol_drivers.checks import Value
-from labsol_drivers.text.dialogue import (
+from labsol_drivers.text.commands import (
     CheckQuery,
     DialogueSettings,
     Facts,

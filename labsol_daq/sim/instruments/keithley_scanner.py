@@ -6,6 +6,7 @@ from labsol_daq.sim.wires import TextWire
 from labsol_daq.sim.world import World
 from labsol_drivers.settings import ScannerSettings
 
+OWN_SETTINGS = 0  # in place of a channel, for a command that lists none
 OF_CHANNELS = ("TEMP:TRAN", "TEMP:TC:TYPE", "TEMP:TC:RJUN:RSEL", "TEMP:NPLC")
 # The settings of a channel, and the others.
 DIALECTS = {
@@ -13,7 +14,7 @@ DIALECTS = {
         ("TEMP:FRTD:TYPE",),
         (
             *("UNIT:TEMP", "FORM:ELEM", "INIT:CONT", "TRIG:COUN", "SAMP:COUN", "TRAC:CLE"),
-            *("ROUT:SCAN", "ROUT:SCAN:TSO", "ROUT:SCAN:LSEL"),
+            *("ROUT:SCAN", "ROUT:SCAN:TSO", "ROUT:SCAN:LSEL", "ROUT:CLOS"),
         ),
     ),
     "daq6510": (
@@ -37,14 +38,16 @@ class SimulatedKeithleyScanner(ScpiInstrument):
     def _answer(self, line: str) -> str | None:
         header, _, arguments = line.partition(" ")
         of_channels, others = DIALECTS[self._model]
-        channels = channels_in(arguments)
+        channels = channels_in(arguments) or [OWN_SETTINGS]
         if header == "*RST":
             self._reset()
         elif header == "FUNC":
             self._functions |= dict.fromkeys(channels, arguments.partition(",")[0])
         elif header in (*OF_CHANNELS, *of_channels):
-            if not channels or any(self._functions.get(c) != "'TEMP'" for c in channels):
+            if any(self._functions.get(c) != "'TEMP'" for c in channels):
                 raise ScpiError(SETTINGS_CONFLICT)
+        elif header == "ROUT:SCAN" and len(channels) < 2:
+            raise ScpiError(SETTINGS_CONFLICT)
         elif header in others:
             self._settings[header] = arguments
             self._buffer *= header != "TRAC:CLE"
@@ -61,10 +64,14 @@ class SimulatedKeithleyScanner(ScpiInstrument):
         return None
 
     def _read(self) -> str:
-        if [self._settings.get(key) for key in ("INIT:CONT", "ROUT:SCAN:LSEL")] != ["OFF", "INT"]:
+        scans = self._settings.get("ROUT:SCAN:LSEL") == "INT"
+        single = "ROUT:CLOS" in self._settings and self._functions.get(OWN_SETTINGS) == "'TEMP'"
+        if self._settings.get("INIT:CONT") != "OFF" or not (scans or single):
             raise ScpiError(SETTINGS_CONFLICT)
         unit = "" if self._settings.get("FORM:ELEM") == "READ" else "C,+0.000SECS"
-        readings = self._scan("ROUT:SCAN")[: int(self._settings.get("SAMP:COUN", 1))]
+        readings = self._scan("ROUT:SCAN" if scans else "ROUT:CLOS")[
+            : int(self._settings.get("SAMP:COUN", 1))
+        ]
         return ",".join(f"{value:+.7E}{unit}" for _, value in readings)
 
     def _scan(self, listed_by: str) -> list[tuple[int, float]]:

@@ -6,7 +6,10 @@ from labsol_daq.sim.wires import TextWire
 from labsol_daq.sim.world import World
 from labsol_drivers.settings import ScannerSettings
 
-CHANNEL_SETTINGS = ("TEMP:TRAN:FRTD:RES", "TEMP:TRAN:FRTD:OCOM", "TEMP:NPLC", "UNIT:TEMP")
+CHANNEL_SETTINGS = (
+    *("TEMP:TRAN:FRTD:RES", "TEMP:TRAN:FRTD:OCOM", "TEMP:TRAN:RTD:RES", "TEMP:TRAN:RTD:OCOM"),
+    *("TEMP:NPLC", "UNIT:TEMP"),
+)
 
 
 class SimulatedScanner(ScpiInstrument):
@@ -40,7 +43,7 @@ class SimulatedScanner(ScpiInstrument):
             self._scan_list = sorted(set(channels))
         elif header == "FORM:READ:CHAN":
             self._with_channels = arguments == "ON"
-        else:
+        elif header != "SYST:REM":
             return super()._answer(line)
         return None
 

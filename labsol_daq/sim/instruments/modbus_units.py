@@ -9,7 +9,8 @@ from functools import partial
 from labsol_daq.sim.chamber import Controller
 from labsol_daq.sim.world import World
 from labsol_drivers.calibration import OVERLOAD
-from labsol_drivers.modbus.chamber import ModbusChamberSettings, RemoteSetpoint, Switch
+from labsol_drivers.modbus.chamber import ModbusChamberSettings
+from labsol_drivers.modbus.controller_map import RemoteSetpoint, Switch
 from labsol_drivers.modbus.registers import ModbusSettings, Register, RegisterCheck
 from labsol_drivers.modbus.scanner import ModbusScannerSettings
 
@@ -227,9 +228,11 @@ def units_on(world: World, port: str) -> dict[int, SimulatedUnit]:
     scanner, chamber, units = world.rig.scanner, world.rig.chamber, dict[int, SimulatedUnit]()
     if isinstance(scanner, ModbusScannerSettings) and scanner.port == port:
         _add_inputs(world, scanner, units)
-    if isinstance(chamber, ModbusChamberSettings) and chamber.port == port:
+    if isinstance(chamber, ModbusChamberSettings):
         for loop in world.chamber.controllers[: len(chamber.zones)]:
+            if (there := chamber.on_port_of(loop.zone)).port != port:
+                continue
             address = chamber.place_of(loop.zone)[0]
-            unit = units.setdefault(address, SimulatedUnit(world, "chamber", chamber))
+            unit = units.setdefault(address, SimulatedUnit(world, "chamber", there))
             _Loop(world, chamber, unit, loop)
     return units

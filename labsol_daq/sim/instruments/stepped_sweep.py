@@ -24,7 +24,7 @@ class SimulatedStepper(TableInstrument):
         fixed, sign = {"channel": facts["channel"]}, 1 if table.is_load else -1
         self.add_commands([table.set_voltage], fixed, self._set)
         self.add_switch(table.on, table.off, fixed, self._switch)
-        self.add_commands([*table.set_up, *table.if_possible], fixed, self._set)
+        self.add_commands([*table.reset, *table.set_up, *table.if_possible], fixed, self._set)
         self.add_quantity(table.voltage, facts, lambda: self._read()[0])
         self.add_quantity(table.current, facts, lambda: self._read()[1] * sign)
         self.add_state(table.output, facts, lambda: self.output_on)

@@ -15,6 +15,7 @@ from labsol_daq.web.lab.cards import Cards
 from labsol_daq.web.lab.folder import LabFolder
 from labsol_daq.web.lab.monitoring import SharedMonitor
 from labsol_daq.web.lab.runs import Runs
+from labsol_daq.workflows.rig.probe import ControllerProbe
 from labsol_drivers.words import Words
 
 Json = dict[str, Any]
@@ -31,6 +32,8 @@ class Workbench:
         self.monitor = SharedMonitor()
         self.changing = threading.Lock()  # held to start a run or to change a settings file
         self.uploading, self.flashing = threading.Lock(), threading.Lock()
+        self.probing = threading.Lock()
+        self.probe: ControllerProbe | None = None  # the latest search for registers
         self.stops = 0  # presses of Stop and of Off, which a start that is under way must notice
 
     def rig(self) -> Rig:

@@ -6,23 +6,19 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import cast
+from typing import Any, cast
 
 from labsol_daq.campaign.bench import Bench, read_in_numbers
 from labsol_daq.campaign.rig_state.exclusive import exclusive
 from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
-from labsol_daq.campaign.safety.power import (
-    control_sensor_apart,
-    doubt_at_rest,
-    is_heating,
-    left_heating,
-)
+from labsol_daq.campaign.safety.power import doubt_at_rest, is_heating, left_heating
 from labsol_daq.session.inputs import Scan
 from labsol_daq.settings.compatibility import check_sequence, cooling_warning, why_not_heated
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
+from labsol_daq.workflows.rig.causes import link_causes, sensor_causes, why_apart
 from labsol_drivers import discovery
 from labsol_drivers.errors import InstrumentError, with_retries
 from labsol_drivers.protocols import Instrument, SwitchedChamber, ZoneReading
@@ -49,9 +45,17 @@ class Preflight:
     def ok(self) -> bool:
         return not any(instrument.problems for instrument in self.instruments)
 
+    def to_json(self) -> dict[str, Any]:
+        instruments = [vars(instrument) for instrument in self.instruments]
+        return {"ok": self.ok, **vars(self), "instruments": instruments}
+
 
 def check(
-    rig: str | Path, *, sequence: str | Path | None = None, search_network: bool = False
+    rig: str | Path,
+    *,
+    sequence: str | Path | None = None,
+    search_network: bool = False,
+    wiring: Wiring | None = None,
 ) -> Preflight:
     """Identify and read each instrument. Only `search_network` broadcasts on the LAN."""
     settings = parse_rig(file := SettingsFile.read(rig))
@@ -59,10 +63,11 @@ def check(
     if sequence is not None:
         recipe = find(sequence, "sequences").parse(Sequence)
         check_sequence(settings, recipe, str(rig), str(sequence))
-    bench = Bench(settings, Wiring(), read_only=True, heaters=SharedHeaterRecord(file, settings))
+    record = SharedHeaterRecord(file, settings)
+    bench = Bench(settings, wiring or Wiring(), read_only=True, heaters=record)
     with exclusive(settings), closing(bench):
         checks, scan = check_instruments(bench)
-    warnings = [*bench.wiring.notices, settings.chamber.warning or ""]
+    warnings = [*bench.wiring.notices, *settings.scanner.warnings(), settings.chamber.warning or ""]
     if (heaters := bench.heaters.read()).needs_attention and not heaters.alarms:
         warnings.append(heaters.sentence())
     if recipe is not None and recipe.rows():
@@ -101,6 +106,7 @@ def _check_scanner(bench: Bench) -> tuple[InstrumentCheck, Scan | None]:
         Words("Sensor {channel} gives {flag}.", channel=channel, flag=flag)
         for channel, flag in scan.flags.items()
     ]
+    found.problems += sensor_causes(rig, scan)
     if rig.scanner.irradiance and scan.irradiance is None:
         found.problems.append(Words("The irradiance sensor gives no reading."))
     return found, scan
@@ -133,7 +139,7 @@ def _check_chamber(bench: Bench, scan: Scan | None) -> InstrumentCheck:
         try:
             reading = with_retries(partial(read, zone), tries=4)
         except InstrumentError as error:
-            found.problems.append(str(error))
+            found.problems.append(joined(" ", [error, *link_causes(bench, zone, error)]))
             continue
         switched = rig.chamber.is_switched
         running = cast(SwitchedChamber, chamber).is_running(zone) if switched else None
@@ -168,7 +174,7 @@ def _doubts(
             yield Words("The stage is heated with no controller. `labsol off` switches it off.")
         return
     if near and abs(reading.temperature - fmean(near)) > rig.safety.control_offset:
-        yield control_sensor_apart(zone, reading, fmean(near))
+        yield why_apart(rig, zone, reading, fmean(near))
     elif doubt := doubt_at_rest(zone, reading, may_idle=may_idle):
         yield doubt
     if reading.setpoint > rig.chamber.max_temperature:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.rig_state.exclusive import exclusive, is_asked_to_stop
 from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
-from labsol_daq.campaign.safety.power import control_sensor_apart, left_heating
+from labsol_daq.campaign.safety.power import left_heating
 from labsol_daq.errors import LabsolError
 from labsol_daq.progress.sentences import describe_duration
 from labsol_daq.session.history import names_a_simulation
@@ -22,6 +22,7 @@ from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import Readings
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
+from labsol_daq.workflows.rig.causes import sensor_causes, why_apart
 from labsol_drivers.errors import InstrumentError, with_retries
 from labsol_drivers.protocols import SwitchedChamber, ZoneReading
 from labsol_drivers.wiring import Wiring
@@ -208,6 +209,7 @@ def _known(values: dict[str, Any]) -> dict[str, float | None]:
 def _failed_sensors(scan: Scan, rig: Rig) -> Iterator[str]:
     for channel, flag in scan.flags.items():
         yield Words("Sensor {channel} gives {flag}.", channel=str(channel), flag=flag)
+    yield from sensor_causes(rig, scan)
     if rig.scanner.irradiance and scan.irradiance is None:
         yield Words("The irradiance sensor gives no reading.")
 
@@ -218,4 +220,4 @@ def control_sensors_apart(scan: Scan, rig: Rig) -> Iterator[str]:
         near = [scan.temperatures[c] for c in channels if c in scan.temperatures]
         reading = scan.zones.get(zone)
         if reading and near and abs(reading.temperature - fmean(near)) > rig.safety.control_offset:
-            yield control_sensor_apart(zone, reading, fmean(near))
+            yield why_apart(rig, zone, reading, fmean(near))

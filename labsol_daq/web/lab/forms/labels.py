@@ -16,6 +16,7 @@ LABELS: dict[str, dict[str, Words]] = {
     "scanner": {
         **_ADDRESS,
         "channels": Words("Channels: a row of sensors on each line, from top to bottom"),
+        "wires": Words("Wires of each Pt100"),
         "irradiance.channel": Words("Channel of an irradiance sensor"),
         "irradiance.volts_at_1000": Words("Its output at 1000 W/m², V"),
     },
@@ -26,6 +27,7 @@ LABELS: dict[str, dict[str, Words]] = {
         "safe_setpoint": Words("Set point when off, °C"),
         "ambient": Words("Room temperature, °C"),
         "zones": Words("Zones, from top to bottom"),
+        "ports": Words("Ports, if each zone has its own"),
         "cools": Words("The chamber can cool"),
         "hardware_cutout": Words("A hardware thermal cut-out is fitted"),
     },
@@ -102,9 +104,10 @@ FOLDED = {
     *("irradiance.channel", "irradiance.volts_at_1000", "layout", "description"),
     *("datasheet.v_mp", "datasheet.i_mp", "holes", "scan_interval", "gate.timeout"),
     *("steady_time", "steady_drift", "irradiance", "temperature", "clock_offset", "date_order"),
-    *("sensors", "received", "width", "height"),
+    *("ports", "sensors", "received", "width", "height"),
 }
 COLUMNS = {
     "zones": [Words("Name"), Words("Controller's address")],
+    "ports": [Words("Zone"), _ADDRESS["port"]],
     "holes": [Words("Temperature, °C"), Words("Levels, W/m²")],
 }

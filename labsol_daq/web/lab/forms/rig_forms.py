@@ -97,12 +97,14 @@ def _preset(driver: str) -> dict[str, Any]:
 
 
 def _texts(changes: Mapping[Key, Any]) -> Iterator[tuple[Key, str]]:
-    return ((key, value) for key, value in changes.items() if isinstance(value, str))
+    for key, value in changes.items():
+        parts = value.values() if isinstance(value, Mapping) else [value]
+        yield from ((key, part) for part in parts if isinstance(part, str))
 
 
 def _check_address(key: Key, text: str) -> None:
     serial = re.match(r"ASRL(.*?)(::|$)", text, re.IGNORECASE) if key[-1] == "resource" else None
-    if key[-1] == "port" and not _PORT.fullmatch(text):
+    if key[-1] in ("port", "ports") and not _PORT.fullmatch(text):
         raise BadField(".".join(key), NO_PORT)
     if serial and not (serial[1].isdigit() or _PORT.fullmatch(serial[1])):
         raise BadField(".".join(key), NO_PORT)

@@ -24,6 +24,14 @@ CHECKLIST = {
         None,
     ),
     "rehearsal": (Words("Rehearse a sequence. That touches no instrument."), "measure"),
+    "controllers": (
+        Words(
+            "At each controller's panel, choose °C, automatic mode and reverse action, and switch "
+            "RUN on. Set the lowest output, and the output on a sensor failure, to 0. Give the rig "
+            "its baud rate, parity and stop bits."
+        ),
+        None,
+    ),
     "panels": (
         Words(
             "With the heaters' power off, compare every temperature and set point with the front "

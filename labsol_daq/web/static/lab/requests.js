@@ -55,8 +55,9 @@ export function consoleAddress(name) {
   return address(`console/${key.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}/`);
 }
 
-export async function download(query) {
-  const answer = await answered("api/export", query, {});
+// An export, or what the request of that name is posted for.
+export async function download(query, posted) {
+  const answer = await (posted ? answered(`api/${posted}`, {}, asJson(query)) : answered("api/export", query, {}));
   const name = decodeURIComponent(answer.headers.get("Content-Disposition").split("''")[1]);
   const href = URL.createObjectURL(await answer.blob());
   h("a", { href, download: name }).click();

@@ -6,6 +6,7 @@ import { SCREENS } from "../navigation.js";
 import { following, READING_PAUSE, remarksOn, sensorsOf, zonesOf } from "../readings.js";
 import { get, hash, post, put } from "../requests.js";
 import { current, link, note } from "../widgets.js";
+import { benchCheck, registerFinder, supportFile } from "./diagnosis.js";
 
 const STEPS = {
   scanner: [_("Scanner"), _("The scanner reads the sensors on the module's back.")],
@@ -30,7 +31,7 @@ SCREENS.setup = async (step = "scanner") => {
   }
   const state = await get("setup");
   drawTabs(state);
-  const special = { checklist: async () => checklistStep(state, drawTabs), lab: labStep, limits: limitsStep };
+  const special = { checklist: () => checklistStep(state, drawTabs), lab: labStep, limits: limitsStep };
   const spoilt = (problem) =>
     note("danger", problem, _("If no form can mend this, correct the file in a text editor, or rename it to start anew."));
   const body = await (special[step] ?? (() => instrumentStep(step, drawTabs)))().catch(
@@ -42,21 +43,29 @@ SCREENS.setup = async (step = "scanner") => {
 async function instrumentStep(role, drawTabs) {
   const settings = h("section");
   const test = h("div.stack", h("p.dim", _("Save the settings, and the instrument's readings appear here. No output is changed.")));
+  const finder = h("div.stack");
+  async function showFinder() {
+    if (role === "chamber") fill(finder, await registerFinder(() => showForm().then(showTest)));
+  }
+  async function showTest() {
+    fill(test, instrumentTest(role, drawTabs));
+    setTimeout(() => test.parentNode.scrollIntoView({ block: "nearest" }), READING_PAUSE); // on a phone it is below
+    await showFinder();
+  }
   async function showForm(wanted) {
     const { fields, driver, drivers } = await get("rig_table", { table: role, driver: wanted });
     const [form, chooser] = [formOf(fields), choiceOf(Object.keys(drivers), driver, null, drivers)];
     chooser.onchange = () => showForm(chooser.value).catch(form.complain);
     const save = submitter(form, _("Save and test"), async (values) => {
       await post("save_rig_table", { table: role, driver, values });
-      fill(test, instrumentTest(role, drawTabs));
-      setTimeout(() => test.parentNode.scrollIntoView({ block: "nearest" }), READING_PAUSE); // on a phone it is below
+      await showTest();
     });
     const key = ["resource", "port"].find(form.control);
     if (key) form.control(key).after(addressFinder(key, form.control(key)));
     fill(settings, labelled(_("Instrument"), chooser), form, h("div.row.saving", save));
   }
-  await showForm();
-  return h("div.columns.wide-left.top", settings, h("section", h("h2", _("Test")), test));
+  await Promise.all([showForm(), showFinder()]);
+  return h("div.columns.wide-left.top", settings, h("div.stack", h("section", h("h2", _("Test")), test), finder));
 }
 
 function addressFinder(key, input) {
@@ -90,7 +99,7 @@ function instrumentTest(role, drawTabs) {
   });
 }
 
-function checklistStep({ checklist }, drawTabs) {
+async function checklistStep({ checklist }, drawTabs) {
   const names = { measure: _("Measure"), monitor: _("Monitor"), files: _("Own files") };
   const item = ({ key, text, screen, done }) => {
     const date = h("span.dim.small", done && day(done));
@@ -108,12 +117,13 @@ function checklistStep({ checklist }, drawTabs) {
       );
     return h("li", h("label", box, text), date, screen && link(`${names[screen]} →`, hash(screen), "slight"));
   };
-  return h(
+  const list = h(
     "section",
     h("h2", _("First connection")),
     h("ol.checklist", checklist.map(item)),
     h("div.row", link(_("Measure a module"), "#measure", "primary")),
   );
+  return h("div.columns.wide-left.top", list, h("div.stack", benchCheck(), await supportFile()));
 }
 
 async function labStep() {
