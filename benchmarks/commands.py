@@ -14,7 +14,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.first_release import both_checkouts
+from benchmarks.last_release import both_checkouts
 
 LABSOL = (sys.executable, "-m", "labsol_daq")
 # 500 curves; the long window stretches the log to over a day.
@@ -38,28 +38,31 @@ def measure(*command, **place):
     return time.perf_counter() - start, usage.ru_maxrss / 1024, output
 
 
-def start_up(scratch):
+def start_up():
+    commands = [(sys.executable, "-c", "import pvlib"), (*LABSOL, "--help")]
+    rounds = [[measure(*command)[0] for command in commands] for _ in range(9)]
+    pvlib, labsol = map(statistics.median, zip(*rounds, strict=True))
+    print(f"`labsol --help` takes {labsol / pvlib:.2f} of `import pvlib` (target 0.5).")
+
+
+def first_safe_value(scratch):
     # Imported last of all, because a child's peak memory starts from its parent's.
-    from labsol_daq.workflows.measure.serve import served_rig
     from tests.bench.peers import Lab
 
-    served = scratch / "served.toml"
-    with (
-        closing(Lab(scratch)) as lab,
-        served_rig(profile="quick", module="A", seed=0, port=0, out=served),
-    ):
-        commands = {
-            "`import pvlib`": (sys.executable, "-c", "import pvlib"),
-            "`labsol --help`": (*LABSOL, "--help"),
-            "`labsol off`, over a pseudo-terminal": (*LABSOL, "off", "--rig", lab.rig),
-            # pyserial sleeps for 0.3 s when it closes a socket:// port.
-            "`labsol off`, over `socket://`": (*LABSOL, "off", "--rig", served),
-        }
-        rounds = [[measure(*command)[0] for command in commands.values()] for _ in range(9)]
-    times = [statistics.median(each) for each in zip(*rounds, strict=True)]
-    print("| start to exit | s | of `import pvlib` (target 0.5) |\n|---|---|---|")
-    for name, seconds in zip(commands, times, strict=True):
-        print(f"| {name} | {seconds:.2f} | {seconds / times[0]:.2f} |")
+    def seconds_in(place):
+        lab.writes.clear()
+        lab.setpoints.update(dict.fromkeys(lab.setpoints, 55.0))
+        start = time.perf_counter()
+        with subprocess.Popen([*LABSOL, "off", "--rig", lab.rig], stdout=subprocess.PIPE, **place):
+            while not lab.writes:
+                time.sleep(0.001)
+            return time.perf_counter() - start
+
+    with closing(Lab(scratch)) as lab, both_checkouts() as places:
+        rounds = [[seconds_in(place) for place in places.values()] for _ in range(15)]
+    before, now = map(statistics.median, zip(*rounds, strict=True))
+    print(f"`labsol off` writes its first safe value after {now:.3f} s, which is", end=" ")
+    print(f"{now / before:.2f} of the last release's time (target 1).")
 
 
 def default_dry_run(usual):
@@ -101,7 +104,8 @@ def main():
         print()
         ten_times(scratch / "usual", scratch)
         print()
-        start_up(scratch)
+        start_up()
+        first_safe_value(scratch)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Which curves `key_points` flags and how fast it is, beside the first release in one run.
+"""Which curves `key_points` flags and how fast it is, beside the last release in one run.
 
     python -m benchmarks.curve_flags
 
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pvlib import pvsystem
 
-from benchmarks.first_release import ROOT, both_versions, milliseconds
 from benchmarks.key_points import simulated_curves
+from benchmarks.last_release import ROOT, both_versions, milliseconds
 from tests.readers.devices import Device
 
 RANDOM = np.random.default_rng(15)
@@ -79,7 +79,7 @@ def populations():
 
 
 def main():
-    print("Each cell has the first release, and then today's code.\n")
+    print("Each cell has the last release, and then today's code.\n")
     print("| curves | count | flagged | Isc over 1 % off | other numbers | CPU time, ms |")
     print("|---|---|---|---|---|---|")
     with both_versions() as versions:

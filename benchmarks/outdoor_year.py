@@ -1,4 +1,4 @@
-"""`labsol analyze --out` on 3,600 simulated outdoor curves, beside release 1.0 in the same run.
+"""`labsol analyze --out` on 3,600 simulated outdoor curves, beside the last release.
 
 Each is a whole command, from a CSV file to the report. It needs this repository's history.
 
@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.first_release import both_checkouts
+from benchmarks.last_release import both_checkouts
 from labsol_daq.settings.module import Module
 from labsol_daq.sim.device import device_for
 from labsol_daq.workflows.results.analyze import analyze
 
-CURVES, SAMPLES, TARGET = 3600, 100, 0.5
+CURVES, SAMPLES, TARGET = 1.1  # no slower, within what two runs differ by
 DEVICE = device_for(Module(name="M", cells_in_series=60))
 
 

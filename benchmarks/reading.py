@@ -1,4 +1,4 @@
-"""Known curves in random mixtures of habits, read by today's code and by the first release.
+"""Known curves in random mixtures of habits, read by today's code and by the last release.
 
 python -m benchmarks.reading [COUNT]
 """
@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
-from benchmarks.first_release import both_versions, milliseconds
+from benchmarks.last_release import both_versions, milliseconds
 from tests.readers.devices import LAYOUTS
 from tests.readers.habits import is_right, outcome, written
 
@@ -32,7 +32,7 @@ def main(count=2000):
     files = [written(seed) for seed in range(10_000, 10_000 + count)]
     with both_versions() as versions:
         counts = {
-            "first release": Counter(released_outcomes(versions["first release"], files)),
+            "last release": Counter(released_outcomes(versions["first release"], files)),
             "now": Counter(map(outcome, files)),
         }
         times = milliseconds(versions, "read_curves", [(str(LAYOUTS / "plain.csv"),)] * 20, 25)

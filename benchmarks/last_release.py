@@ -1,4 +1,4 @@
-"""The first release beside today's code, each in a process of its own, for other benchmarks."""
+"""The last release beside today's code, each in a process of its own, for other benchmarks."""
 
 import io
 import os
@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "2653d78"
+RELEASE = "6f6b577"
 # Calls a public function once for each set of arguments, and answers with plain values.
 SERVER = """
 import pickle, sys, time, labsol_daq
@@ -40,7 +40,7 @@ def both_checkouts():
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder)
-        yield {"first release": _place(Path(folder)), "now": _place(ROOT)}
+        yield {"last release": _place(Path(folder)), "now": _place(ROOT)}
 
 
 def _place(root):
