@@ -7,7 +7,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from labsol_daq.campaign.running.conduct import Ending
+from labsol_daq.campaign.running.one_run import Ending
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import FILE_NAME, Journal, read_records
 from labsol_daq.session.records import Record

@@ -13,7 +13,7 @@ import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import SAME_TEMPERATURE
 from labsol_daq.analysis.coefficients.matrix import MatrixPoint
-from labsol_daq.analysis.models.translation import Conditions, Trace
+from labsol_daq.analysis.models.translation import Conditions, MeasuredCurve
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 
@@ -60,7 +60,7 @@ def choose_blend(taken: Sequence[MatrixPoint], target: Conditions) -> Blend:
     return min(options, key=lambda option: option[0])[1]
 
 
-def interpolate(traces: Sequence[Trace], weights: Array) -> tuple[Array, Array, bool]:
+def interpolate(traces: Sequence[MeasuredCurve], weights: Array) -> tuple[Array, Array, bool]:
     """Voltage and current, and whether a dimmer curve had to be continued beyond its samples."""
     i_sc = float(weights @ [trace.i_sc for trace in traces])
     brightest = max(traces, key=lambda trace: trace.i_sc)
@@ -88,7 +88,7 @@ def _costed(flashes: list[MatrixPoint], target: Conditions) -> tuple[float, Blen
     )
 
 
-def _voltage_at(lost: Array, trace: Trace) -> Array:
+def _voltage_at(lost: Array, trace: MeasuredCurve) -> Array:
     """Past its last sample a curve goes on as a diode with a resistance: V = a + b·x + c·ln x."""
     # Sorting each on its own makes a noisy curve monotonic without shifting it.
     known, voltage = np.sort(trace.i_sc - trace.current), np.sort(trace.voltage)

@@ -58,7 +58,7 @@ class Corrections:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class MeasuredCurve:
     """Samples in V and A, with the Isc, Voc and conditions that the procedures need of them."""
 
     voltage: Array
@@ -69,7 +69,7 @@ class Trace:
 
 
 def translate(
-    procedure: Procedure, trace: Trace, target: Conditions, corrections: Corrections
+    procedure: Procedure, trace: MeasuredCurve, target: Conditions, corrections: Corrections
 ) -> tuple[Array, Array]:
     """Every sample's voltage and current at the target conditions."""
     v1, i1, (g1, t1), (g2, t2) = trace.voltage, trace.current, trace.conditions, target
@@ -94,7 +94,7 @@ def translate(
     return lit + rise / (t1 + ZERO_CELSIUS) * (lit - limit), i2
 
 
-def trace_of(flash: MatrixPoint, diode_factor: float | None) -> Trace:
+def trace_of(flash: MatrixPoint, diode_factor: float | None) -> MeasuredCurve:
     """The measured curve, or else a five-parameter curve through the key points.
 
     If they allow none, the trace has no samples, and only Isc and Voc can be corrected.
@@ -108,15 +108,15 @@ def trace_of(flash: MatrixPoint, diode_factor: float | None) -> Trace:
             samples = admissible_five_parameter(_with_knee(points, flash.p_mp, a), a).curve()
         except InputError:
             samples = np.empty(0), np.empty(0)
-    return Trace(*samples, points.i_sc, points.v_oc, conditions)
+    return MeasuredCurve(*samples, points.i_sc, points.v_oc, conditions)
 
 
 def translated_key_points(
-    procedure: Procedure, trace: Trace, target: Conditions, corrections: Corrections
+    procedure: Procedure, trace: MeasuredCurve, target: Conditions, corrections: Corrections
 ) -> KeyPoints:
     """Those of the corrected curve, with a flag for each one that it does not reach."""
     # The two ends are corrected as points: the samples may no longer reach the axes.
-    ends = Trace(
+    ends = MeasuredCurve(
         np.array([0, trace.v_oc]), np.array([trace.i_sc, 0]), trace.i_sc, trace.v_oc,
         trace.conditions,
     )  # fmt: skip

@@ -21,8 +21,8 @@ from labsol_daq.analysis.models.prediction import TREND_SPAN, fit_performance
 from labsol_daq.analysis.models.translation import (
     Conditions,
     Corrections,
+    MeasuredCurve,
     Procedure,
-    Trace,
     trace_of,
     translate,
 )
@@ -161,7 +161,7 @@ def _fit_irradiance_factor(series: list[MatrixPoint], corrections: Corrections) 
 
 
 def _best_agreement(
-    name: str, procedure: Procedure, traces: list[Trace], corrections: Corrections
+    name: str, procedure: Procedure, traces: list[MeasuredCurve], corrections: Corrections
 ) -> float | None:
     """The Rs or κ with the least spread of Pmp, at the series' own conditions nearest to STC."""
     traces = [trace for trace in traces if len(trace.voltage) and trace.i_sc > 0 and trace.v_oc > 0]

@@ -30,7 +30,7 @@ EVENED_OUT = 0.85  # of the largest lead
 # Of its excess over the room, by which a module must fall to be safe. A loop that holds it wavers
 # by less, and a chamber with a time constant of 8 h loses that in twice the usual response time.
 COOLED = 0.02
-FALLEN = 1.0  # K below the highest, at which an alarm has been answered
+FALLEN = 1.0  # K below the highest, at which an alarm has been answered; chosen on the simulator
 
 
 class _Course:

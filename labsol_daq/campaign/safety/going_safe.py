@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from labsol_daq.session.inputs import Scan
     from labsol_daq.session.records import Readings, SafeData
 
-PATIENCE = RAMP_STEP + 1  # s without progress
-LONGEST = 120.0  # s for the outputs, however steady the progress
+PATIENCE = RAMP_STEP + 1  # s without progress, which the slowest ramp makes in RAMP_STEP
+LONGEST = 120.0  # s for the outputs, however steady the progress; chosen on the simulator
 LOOK_TIME = 6.0  # s, in which a rise of 1.1 K/min shows as a controller's last digit
-LOOK_INTERVAL, REPORT_INTERVAL = 0.25, 30.0  # s
+LOOK_INTERVAL, REPORT_INTERVAL = 0.25, 30.0  # s; they set a pace, and decide nothing
 BY_HAND = Words("Switch the heaters off by hand now: they are not under this program's control.")
 TO_CLEAR = Words(
     "When you have cut the mains, say so in the workbench or with `labsol off --mains-cut`."

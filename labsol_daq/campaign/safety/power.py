@@ -8,7 +8,8 @@ from labsol_drivers.words import Words
 
 FULL_POWER, SOME_POWER, NO_POWER = 90.0, 10.0, 2.0  # %; chosen on the simulator
 CLEARLY = 3.0  # K from the set point: the paper's ±2 K, and 1 K between two Pt100s of class B
-AT_SETPOINT = 0.5  # K above it, up to which a controller that reports no power may be heating
+# K above it, up to which a controller that reports no power may be heating: half a whole degree
+AT_SETPOINT = 0.5
 DISOBEYS = Words(
     "Check on its panel that it is in automatic mode, that its action is reverse (heating), and "
     "that it shows one decimal."

@@ -23,7 +23,8 @@ from labsol_drivers.protocols import RESOLUTION, ZoneReading
 from labsol_drivers.settings import COOLEST_ROOM, USUAL_ROOM, resting_setpoint
 from labsol_drivers.words import Words
 
-FALL_TIME = 6.0  # s of power at the safe set point before zero is written; chosen on the simulator
+# These three were chosen on the simulator.
+FALL_TIME = 6.0  # s of power at the safe set point before zero is written
 WIDEST_BAND = 25.0  # K below its set point at which any controller gives clear power
 REGULATED = 1.0  # K from its set point, within which a controller is taken to hold it
 COOLS = Words("It cools, so it is left at room temperature. State cools = true in the rig file.")

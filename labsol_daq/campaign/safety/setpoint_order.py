@@ -7,7 +7,7 @@ from labsol_drivers.clock import Clock
 from labsol_drivers.errors import InstrumentError, SetpointNotHeld
 from labsol_drivers.protocols import Chamber
 
-PAUSE = 0.2  # s between rounds
+PAUSE = 0.2  # s between rounds, as long as the simulator's controllers are deaf after a write
 RAMP_STEP = 7.0  # s; a ramp of 1 K/min shows a step every 6 s
 
 

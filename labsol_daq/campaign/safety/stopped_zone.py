@@ -11,6 +11,7 @@ from labsol_drivers.errors import InstrumentError
 from labsol_drivers.protocols import RESOLUTION, SwitchedChamber, ZoneReading
 from labsol_drivers.words import Words, joined
 
+# Both were chosen on the simulator.
 STOP_INTERVAL = 1.0  # s between orders to stop
 TRIES = 3  # before less than a stop at a low set point is settled for
 

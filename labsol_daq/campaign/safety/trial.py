@@ -25,7 +25,8 @@ OBEY_TIME = 20.0  # s without a fall of the power or of a ramping set point; a l
 PROBE_LEAD = 8.0  # K above the module in whole degrees; chosen on the simulator
 PROBE_TIME = 4.0  # s in which a soft start of an hour shows as 0.1 %, the register's last digit
 FOUND_TIME = 1.5  # s, for a set point that was there before: its soft start began long ago
-UNTRIED_TIME = 900.0  # s for which a module that is too hot or too cold for a probe is waited for
+# s of waiting for a module that is too hot or too cold for a probe; chosen on the simulator
+UNTRIED_TIME = 900.0
 WRITES = 2  # of the probe, as one may be lost
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from labsol_daq.campaign.steering.recent import DOOR_DIP, RecentScans
-from labsol_daq.campaign.steering.thermal_model import Forecast, ModelFit, ThermalModel
+from labsol_daq.campaign.steering.thermal_model import ModelFit, ThermalForecast, ThermalModel
 from labsol_daq.settings.sequence import GateLimits
 
 REFIT = 8.0  # s between fits while the module is on its way
@@ -154,7 +154,7 @@ class PredictiveControl:
     def _is_too_quick(self, model: ThermalModel) -> bool:
         return model.lag < max(SHORTEST_LAG, 4 * self._recent.interval)
 
-    def _forecast(self) -> Forecast:
+    def _forecast(self) -> ThermalForecast:
         assert self._model is not None
         # The window before the first opening knows nothing of the cold air that came in.
         chill = AIR_CHILL * self._recent.drop / self._recent.window if self._first_doors else 0.0

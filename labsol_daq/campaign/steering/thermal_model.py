@@ -98,11 +98,11 @@ class ModelFit:
             return None
         return ThermalModel(best, gain, loss, drift)
 
-    def forecast(self, model: ThermalModel, drift: float) -> "Forecast":
+    def forecast(self, model: ThermalModel, drift: float) -> "ThermalForecast":
         assert self._latest is not None
         cooling = model.loss * (self._latest.temperature - self._origin) - drift
         slow, fast = float(self._slow[model.index]), float(self._fast[model.index])
-        return Forecast(model, cooling / model.gain, slow, fast)
+        return ThermalForecast(model, cooling / model.gain, slow, fast)
 
     def _shared(self) -> Array:
         """This step's sums of products, with its own terms eliminated."""
@@ -114,7 +114,7 @@ class ModelFit:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class ThermalForecast:
     """What the module will do from now. Powers are in %."""
 
     model: ThermalModel

@@ -20,7 +20,7 @@ from labsol_daq.campaign.mailbox import collecting
 from labsol_daq.campaign.plan import plan_for
 from labsol_daq.campaign.recorder import Audience, Listener, Recorder, to_millisecond
 from labsol_daq.campaign.relay import Relay
-from labsol_daq.campaign.running.conduct import Ending, conduct
+from labsol_daq.campaign.running.one_run import Ending, run_to_a_safe_end
 from labsol_daq.campaign.safety.going_safe import TO_CLEAR, go_safe, switch_outputs_off
 from labsol_daq.errors import LabsolError
 from labsol_daq.measurements import point_table
@@ -117,7 +117,7 @@ def drive(
             kind = type(error) if isinstance(error, LabsolError) else LabsolError
             raise kind(joined("\n", [error, left])) from error
         started = partial(on_start, journal, recorder)
-        return conduct(history, bench, instruments, recorder, controls, folder, started)
+        return run_to_a_safe_end(history, bench, instruments, recorder, controls, folder, started)
 
 
 def conclude(

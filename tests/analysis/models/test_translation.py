@@ -12,7 +12,7 @@ from labsol_daq.analysis.models.translation import (
     STC,
     Conditions,
     Corrections,
-    Trace,
+    MeasuredCurve,
     trace_of,
     translate,
     translated_key_points,
@@ -24,7 +24,7 @@ from labsol_daq.workflows.results.translate import translate_module
 from tests.analysis import desoto
 
 CORRECTIONS = Corrections(0.05, -0.3, 0.3, 0.002, 0.045, 0.002, v_oc_stc=40, cells_in_series=60)
-SAMPLE = Trace(np.array([30.0]), np.array([7.0]), 8.08, 37.0, Conditions(800, 45))
+SAMPLE = MeasuredCurve(np.array([30.0]), np.array([7.0]), 8.08, 37.0, Conditions(800, 45))
 
 
 @pytest.fixture(scope="module")
@@ -152,8 +152,10 @@ def test_a_good_labs_modules_agree_without_a_warning(cfv):
 
 def test_procedure_3_pairs_samples_by_their_distance_from_isc():
     traces = [
-        Trace(np.array([0, 30.0, 40]), np.array([9.0, 8, 0]), 9, 40, STC),
-        Trace(np.array([0, 26.0, 36]), np.array([9.2, 8.2, 0.2]), 9.2, 36, Conditions(1000, 65)),
+        MeasuredCurve(np.array([0, 30.0, 40]), np.array([9.0, 8, 0]), 9, 40, STC),
+        MeasuredCurve(
+            np.array([0, 26.0, 36]), np.array([9.2, 8.2, 0.2]), 9.2, 36, Conditions(1000, 65)
+        ),
     ]
     voltage, current, _ = interpolate(traces, np.array([0.75, 0.25]))
     assert np.array([voltage, current])[:, :3] == approx(

@@ -41,7 +41,7 @@ class Ending:
     shutdown: Shutdown
 
 
-def conduct(
+def run_to_a_safe_end(
     history: History,
     bench: Bench,
     instruments: dict[str, str],
