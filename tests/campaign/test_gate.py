@@ -1,10 +1,11 @@
 import pytest
 
-from labsol_daq.campaign.observer import scan_at
+from labsol_daq.campaign.observer import Observer, scan_at
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.reasons import Drifting, NotUniform, OffTarget, SensorFailed, Settling
 from labsol_daq.session.inputs import Scan
 from labsol_daq.settings.sequence import Sequence
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 
 
 def gate(**limits):
@@ -74,3 +75,88 @@ def test_the_temperature_at_a_flash_is_interpolated_and_unknown_in_a_gap():
     assert scan_at(scans, 0.5, longest_gap=15).mean == pytest.approx(40.25)
     assert scan_at(scans, 3, longest_gap=15).mean == pytest.approx(41.0)
     assert scan_at(scans, 300, longest_gap=15) is None
+
+
+def test_only_the_last_window_counts_however_the_times_round():
+    times = [round(0.1 + 0.6 * step, 3) for step in range(301)]
+    scans = [scan(t, 45.0 if t > 60 else 44.1) for t in times]
+    verdicts = [GATE.judge(scans[:end], 45.0) for end in range(201, 302)]
+    assert all(verdict.open and abs(verdict.drift) < 1e-9 for verdict in verdicts)
+
+
+def test_a_scan_with_no_reading_is_no_part_of_a_hold():
+    scans = steady_scans(45.0)
+    scans[25] = Scan(50, {})
+    assert GATE.judge(scans[26:], 45.0).reasons == [Settling(52)]
+    assert Settling(52) in GATE.judge(scans, 45.0).reasons
+
+
+@pytest.mark.parametrize(
+    ("interval", "window", "longest"), [(10, 60, 30), (2, 60, 15), (0.25, 2, 2)]
+)
+def test_a_gap_is_long_beside_both_the_scan_interval_and_the_window(interval, window, longest):
+    slow = Sequence(
+        temperatures=[45], irradiances=[1000], scan_interval=interval, gate={"window": window}
+    )
+    assert CURRENT.gate_for(slow).longest_gap == longest
+
+
+def test_a_drift_needs_two_moments_with_every_sensor():
+    for scans in ([scan(0, 45)], [scan(0, 45)] * 2, [Scan(0, {1001: 45}, {1002: "open"})]):
+        assert GATE.judge(scans, 45.0).to_record()["drift"] is None
+    assert GATE.judge([scan(0, 45), scan(6, 45.1)], 45.0).to_record()["drift"] == 1
+
+
+def outdoors(*light, temperature=20.0):
+    """The reasons why the gate is shut for a curve at 20 °C, after these readings in W/m²."""
+    sequence = Sequence(procedure="warmup", irradiances=[1000], gate={"window": 10})
+    scans = [Scan(2 * n, {1: temperature}, irradiance=g) for n, g in enumerate(light)]
+    return CURRENT.gate_for(sequence).judge(scans, 20.0).message
+
+
+def test_outdoors_the_light_must_be_bright_and_steady_and_the_module_warm_enough():
+    assert outdoors(*[800] * 5, 808) == outdoors(*[800] * 6, temperature=26) == ""
+    assert "swings by 1.2 %" in outdoors(*[802] * 5, 790.4)
+    assert "swings by 1.2 %" in outdoors(*[798] * 5, 809.6)
+    assert "690 W/m² is below" in outdoors(*[690] * 6)
+    assert "no reading" in outdoors(*[800] * 5, None)
+    assert "must hold" in outdoors(*[800] * 4, None, 800)
+    assert "0.50 K" in outdoors(*[800] * 6, temperature=19.5)
+
+
+def test_a_moment_between_two_scans():
+    def at(moment, *scans):
+        found = scan_at(scans, moment, longest_gap=15)
+        return found and (found.temperatures, found.irradiance)
+
+    first, second = (
+        Scan(100, {1: 40, 2: 42}, irradiance=800),
+        Scan(104, {1: 44, 2: 46}, irradiance=840),
+    )
+    assert at(101, first, second) == ({1: 41, 2: 43}, 810)
+    assert at(101, first, Scan(104, {1: 44, 2: 46})) == ({1: 41, 2: 43}, None)
+    assert at(101, Scan(100, {1: 40, 2: 42}), second) == ({1: 41, 2: 43}, None)
+    assert at(99, first, second) is at(101, Scan(100, {}), second) is None
+    assert at(101, first) == at(101, first, Scan(104, {})) == ({1: 40, 2: 42}, 800)
+    assert scan_at([first, Scan(104, {1: 44}, {2: "open"})], 101, 15).flags == {2: "open"}
+
+
+def observer():
+    setup = simulated_setup("matrix")
+    return Observer(setup, GATE, lambda *_, **__: None)
+
+
+def test_scans_are_kept_for_a_late_file_but_not_for_ever():
+    watching = observer()
+    for t in range(10_000, 16_000, 10):
+        watching.add(scan(t, 45))
+        assert min(t - 10_000, 900 + 60) <= t - watching.scans[0].elapsed < 2000
+
+
+def test_a_module_has_left_a_temperature_only_if_nothing_can_cool_it_back():
+    warming, cooling = observer(), observer()
+    cooling.only_warms = False
+    for watching in (warming, cooling):
+        watching.add(scan(0, 45))
+    assert [warming.has_left(t) for t in (42.9, 43.1, 46)] == [True, False, False]
+    assert not cooling.has_left(25)

@@ -1,6 +1,7 @@
-"""The first checks of a flash: that the module was within limits, and that it is no second file."""
+"""The first checks of a flash: that it is a new one, made while the module was within limits."""
 
 import math
+from collections.abc import Iterable
 
 from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.reasons import OffTarget
@@ -8,8 +9,13 @@ from labsol_daq.session.records import PointData
 from labsol_drivers.words import Words, joined
 
 
-def check_not_accepted_before(case: FlashCase) -> None:
-    for earlier in case.plan.accepted:
+def check_not_seen_before(case: FlashCase) -> None:
+    """A tracer that has missed its trigger may hand over its last curve again."""
+    check_not_among(case, case.judged)
+
+
+def check_not_among(case: FlashCase, flashes: Iterable[PointData]) -> None:
+    for earlier in flashes:
         if earlier["digest"] == case.flash["digest"]:
             reason = Words("it is the curve of flash {flash} again", flash=earlier["flash"])
             raise Rejected(reason, "curve")

@@ -53,6 +53,7 @@ class FlashCase:
     _: KW_ONLY
     limits: Limits
     plan: Plan
+    judged: Sequence[PointData]  # every earlier flash of the session, whatever became of it
     prompt: Prompt
     scan: Scan | None  # at the moment of the flash
     gate: Gate

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from labsol_daq.campaign.limits import ClockLimits
 
+ZONE_STEP = 900.0  # s; UTC offsets are whole quarters of an hour
+
 
 class Bounds(NamedTuple):
     """Of the seconds to add to a stamp, by one flash."""
@@ -18,7 +20,7 @@ class Bounds(NamedTuple):
     most: float
     likeliest: float  # if the clock is wrong
     lag: float  # from the stamp to the flash, if its file came on time
-    doors_still_open: bool  # when the file came
+    presumed: float  # the least, by how people work, which the other flashes may refute
 
 
 class FlasherClock:
@@ -27,7 +29,11 @@ class FlasherClock:
         self._limits = limits
         self._flashes: deque[Bounds] = deque(maxlen=limits.remembered)
 
-    def learn(self, latest: Bounds, closing_time: float) -> None:
+    @property
+    def has_been_seen(self) -> bool:
+        return bool(self._flashes)
+
+    def learn(self, latest: Bounds) -> None:
         self._flashes.append(latest)
         least, most = -math.inf, math.inf
         agreeing: list[Bounds] = []
@@ -36,12 +42,16 @@ class FlasherClock:
                 break  # the clock has been set since
             least, most = max(least, bounds.least), min(most, bounds.most)
             agreeing.append(bounds)
-        # Nobody keeps the doors open long after each flash, and for the same time at that.
+        # A file that is late for once has another lag. A wrong clock gives each the same.
         habit = all(abs(bounds.lag - latest.lag) <= self._limits.same_lag for bounds in agreeing)
-        if latest.doors_still_open and habit and latest.lag - closing_time <= most:
-            least = max(least, latest.lag - closing_time)
-        likeliest = min(bounds.likeliest for bounds in agreeing)
-        self.correction = 0.0 if least <= 0 <= most else min(max(likeliest, least), most)
+        if habit and latest.presumed <= most:
+            least = max(least, latest.presumed)
+        likeliest = min(bounds.lag for bounds in agreeing)  # of the promptest file
+        if not least <= likeliest <= most:
+            likeliest = min(bounds.likeliest for bounds in agreeing)
+        likeliest = min(max(likeliest, least), most)
+        zone = ZONE_STEP * round(likeliest / ZONE_STEP)  # a right clock, maybe of another zone
+        self.correction = zone if least <= zone <= most else likeliest
         while len(self._flashes) > len(agreeing):
             self._flashes.popleft()
         self._flashes[-1] = latest._replace(least=least)

@@ -91,6 +91,7 @@ class Judge:
             verdict.remarks,
             limits=self._limits,
             plan=self._plan,
+            judged=self._context.judged,
             prompt=prompt,
             scan=scan,
             gate=self._observer.gate,

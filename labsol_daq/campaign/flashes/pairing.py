@@ -80,8 +80,10 @@ def as_stray(pairing: FlashPairing, context: PairingContext) -> None:
 def by_corrected_stamp(pairing: FlashPairing, context: PairingContext) -> None:
     flash, timing = pairing.flash, context.timing
     stamp = None if pairing.stray else pairing.reading.stamp
-    if flash.file is not None and stamp is not None and timing.tells_a_moment(stamp):
-        pairing.stamped = flash.at - lag_of(flash, stamp)
+    if flash.file is not None and stamp is not None:
+        on_the_minute = not stamp.second and context.clock.has_been_seen  # by chance
+        if on_the_minute or timing.tells_a_moment(stamp):
+            pairing.stamped = flash.at - lag_of(flash, stamp)
     pairing.at = timing.moment(flash, stamp, context.clock.correction)
     pairing.prompt = context.prompts.standing_at(pairing.at)
 
@@ -104,7 +106,7 @@ def within_the_doors_dip(pairing: FlashPairing, context: PairingContext) -> None
     """A stamp and an arrival are claims. The fall of the temperature shows the open doors."""
     if pairing.flash.file is None or pairing.second_file_of is not None:
         return
-    limits = context.limits.timing
+    limits, clock = context.limits.timing, context.limits.clock
     prompt = pairing.prompt or context.prompts.lately_withdrawn(pairing.at, limits.latest_file)
     if prompt is None:
         return
@@ -114,30 +116,27 @@ def within_the_doors_dip(pairing: FlashPairing, context: PairingContext) -> None
     on_time = arrival - context.timing.export_delay
     earliest, latest, likeliest = prompt.opened, arrival, max(on_time, prompt.opened)
     if dip:
-        earliest = max(earliest, min(dip.opened, arrival) - context.limits.clock.dip_delay)
+        earliest = max(earliest, min(dip.opened, arrival) - clock.dip_delay)
         latest = min(latest, dip.shut or latest)
         if not earliest <= on_time <= latest:
             # Getting the flash off takes the time. Once it has gone, nobody keeps the doors open.
             likeliest = max((earliest + latest) / 2, latest - limits.closing_time)
     if pairing.stamped is not None:
-        least, most, likely, lag = (
-            t - pairing.stamped for t in (earliest, latest, likeliest, on_time)
-        )
-        bounds = Bounds(least - 1, most, likely, lag, bool(dip) and latest == arrival)
-        context.clock.learn(bounds, limits.closing_time)
+        # Nobody flashes as the doors open, or long before the file, and then leaves them open.
+        is_early = dip and (latest == arrival or pairing.stamped <= dip.opened + clock.dip_delay)
+        presumed = min(on_time, latest) - limits.closing_time if is_early else -math.inf
+        moments = (earliest - 1, latest, likeliest, on_time, presumed)  # a stamp is cut to 1 s
+        context.clock.learn(Bounds(*(moment - pairing.stamped for moment in moments)))
         pairing.at = min(max(pairing.stamped + context.clock.correction, earliest), latest)
     elif not earliest <= claimed <= latest:
         pairing.at = likeliest
-    if (
-        dip
-        and pairing.stamped is not None
-        and abs(context.clock.correction) > context.limits.clock.reported_from
-    ):
-        pairing.remarks["clock"] = Words(
+    if dip and pairing.stamped is not None and abs(context.clock.correction) > clock.reported_from:
+        finding = Words(
             "The flasher's time stamps are about {seconds:.0f} s from the flashes, as the doors' "
-            "dip in the temperature shows. That is allowed for. Set the flasher's clock.",
+            "dip in the temperature shows. That is allowed for.",
             seconds=abs(context.clock.correction),
         )
+        pairing.remarks["clock"] = advised(finding, Words("Set the flasher's clock."))
     elif pairing.stamped is None and claimed - latest > limits.second_file_time:
         pairing.remarks["delay"] = late_files(arrival - pairing.at)
 

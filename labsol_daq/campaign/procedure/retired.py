@@ -4,6 +4,7 @@ import math
 import re
 
 from labsol_daq.campaign.endings import Fault
+from labsol_daq.campaign.flashes.admission import check_not_among
 from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.flashes.irradiance import assign_level
 from labsol_daq.campaign.flashes.pairing import FlashPairing, PairingContext, late_files
@@ -40,6 +41,10 @@ def before_the_doors_shut(pairing: FlashPairing, context: PairingContext) -> Non
     pairing.at = max((dip.opened + dip.shut) / 2, dip.shut - limits.closing_time)
     if at - dip.shut > limits.second_file_time:
         pairing.remarks["delay"] = late_files(pairing.flash.at - pairing.at)
+
+
+def check_not_accepted_before(case: FlashCase) -> None:
+    check_not_among(case, case.plan.accepted)
 
 
 def check_serial_contained(case: FlashCase) -> None:

@@ -44,7 +44,7 @@ FIRST = Rules(
     flashes=FlashRules(
         pairing=(retired.by_stamp, retired.as_recorded),
         checks=(
-            admission.check_not_accepted_before,
+            retired.check_not_accepted_before,
             admission.check_temperatures,
             retired.check_stated_light,
         ),
@@ -62,7 +62,7 @@ SECOND = replace(
     flashes=FlashRules(
         pairing=(retired.by_stamp, pairing.as_second_file, retired.before_the_doors_shut),
         checks=(
-            admission.check_not_accepted_before,
+            retired.check_not_accepted_before,
             admission.check_temperatures,
             admission.check_second_file,
             retired.check_serial_contained,
@@ -85,7 +85,7 @@ THIRD = replace(
             pairing.within_the_doors_dip,
         ),
         checks=(
-            admission.check_not_accepted_before,
+            admission.check_not_seen_before,
             admission.check_temperatures,
             admission.check_second_file,
             serials.check_serial,

@@ -41,6 +41,7 @@ class Tracing:
         self._failures: list[tuple[float, str]] = []
         self._seen_curves: set[str] = set()
         self._curve_suffixes: set[str] = set()
+        self._held_a_curve: dict[str, bool] = {}  # a sound one at any time, by the file's name
         self._passed_over: set[str] = set()  # their suffixes
         self._steps: Steps | None = None  # of the sweep that is under way
         self._fired = 0.0
@@ -143,10 +144,11 @@ class Tracing:
 
     def _is_no_export(self, file: ExportedFile, curves: list[Curve]) -> bool:
         """A spoilt export is a flash, to be rejected. A log or a picture is none."""
-        suffix = _suffix(file)
-        if _ends_with_a_sound_curve(curves):
+        suffix, is_rewritten = _suffix(file), file.name in self._held_a_curve
+        if is_sound := any(map(_is_sound, reversed(curves))):
             self._curve_suffixes.add(suffix)
-        if file.old_length and not curves:
+        self._held_a_curve[file.name] = is_sound or self._held_a_curve.get(file.name, False)
+        if not self._held_a_curve[file.name] and (file.old_length or (is_rewritten and not curves)):
             return True
         if suffix in self._curve_suffixes:
             return False
@@ -175,7 +177,7 @@ class Tracing:
         return [*fresh[::-1][:MOST_CURVES]] if len(curves) > 1 else [None]
 
     def _looks_complete(self, name: str, content: bytes) -> bool:
-        return _ends_with_a_sound_curve(self._curves_in(name, content))
+        return any(map(_is_sound, self._curves_in(name, content)[-1:]))
 
     def _curves_in(self, name: str, content: bytes) -> list[Curve]:
         with suppress(InputError):
@@ -183,8 +185,8 @@ class Tracing:
         return []
 
 
-def _ends_with_a_sound_curve(curves: list[Curve]) -> bool:
-    return bool(curves) and not key_points(curves[-1].voltage, curves[-1].current).flags
+def _is_sound(curve: Curve) -> bool:
+    return not key_points(curve.voltage, curve.current).flags
 
 
 def _suffix(file: ExportedFile) -> str:

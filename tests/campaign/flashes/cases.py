@@ -9,7 +9,7 @@ PLAN = Plan(Sequence(temperatures=[25], irradiances=[1000]))
 
 
 def case_of(*evidence, **more):
-    usual = {"limits": CURRENT.limits, "plan": PLAN, "masks": {}}
+    usual = {"limits": CURRENT.limits, "plan": PLAN, "masks": {}, "judged": []}
     return FlashCase(
         *evidence, **dict.fromkeys(["prompt", "scan", "gate", "first_file"]) | usual | more
     )

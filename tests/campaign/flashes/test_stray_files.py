@@ -60,6 +60,38 @@ def test_lines_in_a_log_disturb_nothing(tmp_path):
     assert run.said("notice").count("flasher.log") == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("status.csv", lambda n: f"state,charged\nlamp hours,{n}\n"),
+        ("lamp.txt", lambda n: "".join(f"{k},{800 + k % 3}\n" for k in range(30 * n))),
+    ],
+    ids=["rewritten", "numbers added"],
+)
+def test_a_file_that_changes_all_day_is_judged_once(tmp_path, name, content):
+    def react(run, record):
+        if record.kind == "scan" and int(record.elapsed) % 12 == 0:
+            file = run.bench.wiring.folder(None) / name
+            file.write_text(content(1 + int(record.elapsed) // 12), encoding="utf-8")
+
+    run = rehearse(tmp_path, TOY, CLOSE.replace("[25, 27]", "[25, 45, 60]"), react=react)
+    assert (run.result.status, len(run.rejections) <= 1) == ("complete", True)
+    assert name in run.said("notice")
+
+
+def test_nor_is_a_rejected_curve_that_a_wired_tracer_hands_over_again(tmp_path):
+    def react(run, record):
+        if record.kind == "start":
+            traces, flash = [], run.world.flash
+            run.world.flash = lambda: traces.append(flash()) or traces[0 if len(traces) < 3 else -1]
+
+    sequence = CLOSE.replace("max_attempts = 1", "")
+    retake = once(is_point, send("retake"))
+    run = Rehearsal(tmp_path, sequence, profile=TOY, react=lambda *a: (react(*a), retake(*a)))
+    assert run.rejections == ["the operator asked for a retake", "it is the curve of flash 1 again"]
+    assert run.result.status == "complete"
+
+
 def test_unreadable_files_are_kept_and_cost_no_try(tmp_path):
     run = rehearse(tmp_path, TOY + fault("unreadable-file", times=3))
     assert (run.result.status, len(run.rejections)) == ("complete", 3)
