@@ -14,10 +14,11 @@ from typing import Any
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.report.saving import save
 from labsol_daq.session.journal import FILE_NAME
-from labsol_daq.settings.files import TELLING_KEYS, SettingsFile
+from labsol_daq.settings.files import SettingsFile
 from labsol_drivers.words import Words
 
 RIG, OWN, SESSIONS, IMPORTS = "rig.toml", ".workbench", "sessions", "imports"
+KIND_KEYS = {"module": "cells_in_series", "sequence": "irradiances"}  # that only such a file has
 _DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]|conin\$|conout\$) *(\..*)?", re.I)
 
 Signature = list[list[Any]]  # each file's name, size and time
@@ -95,7 +96,7 @@ class LabFolder:
             with suppress(InputError):
                 file = SettingsFile.read(self.inside(path))
                 is_named = kind == path.stem or path.parent != self.root
-                if is_named or kind in map(TELLING_KEYS.get, file.table()):
+                if is_named or KIND_KEYS[kind] in file.table():
                     yield self.name(path), file
 
     def recall(self, subject: str) -> dict[str, Any]:
