@@ -19,10 +19,11 @@ from labsol_daq.settings.lab import Lab
 from labsol_daq.settings.module import Module
 from labsol_daq.settings.rig import Rig
 from labsol_daq.settings.sequence import Sequence
-from labsol_drivers.tables import Settings
+from labsol_drivers.tables import PRESETS, Preset, Settings, preset_of
 
-PAGES = [Path(__file__).parent / name for name in ("settings.md", "instruments.md")]
+PAGES = [Path(__file__).parent / "settings.md"]
 TABLE = re.compile(r"^<!-- keys: (.*) -->\n(?:\n?\|.*\n)*", re.MULTILINE)
+PRESET_KEYS = {key for file in PRESETS.glob("*.toml") for key in preset_of(file.stem)} - {"zones"}
 Model = type[Settings]
 
 
@@ -83,7 +84,10 @@ def rows(model: Model, apart: set[str], prefix: str = "") -> Iterator[str]:
             meaning = field.description.rstrip(".") + "."
             if choices:
                 meaning += f" It is {', '.join(choices[:-1])} or {choices[-1]}."
-            yield f"| `{prefix}{key}` | {default_of(field)} | {meaning} |\n"
+            default = default_of(field)
+            if default == "required" and issubclass(model, Preset) and key in PRESET_KEYS:
+                default = "the preset's"
+            yield f"| `{prefix}{key}` | {default} | {meaning} |\n"
         for table in inner:
             each = {list: "[]", dict: ".NAME"}.get(get_origin(field.annotation), "")
             yield from rows(table, apart, f"{prefix}{key}{each}.")
