@@ -18,8 +18,20 @@ from labsol_drivers.settings import Calibration
 Array = NDArray[np.float64]
 
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff")
+# The status of a point that repeats the first one at the end. It shows drift, and is in no fit.
+CLOSING = "closing"
 
-# One row a flash. A number that is not known is NaN, and a text that is not known is empty.
+# How a point was swept; see `analysis.sweeps.steady.SteadyCurve`.
+SWEEP_COLUMNS = (
+    "direction",  # "forward", "reverse" or "both"
+    "sections",  # of each direction, if there are several
+    "sweep_time",  # s
+    "hysteresis",  # Pmp of the reverse sweep over that of the forward one, less 1
+    "sweep_doubt",  # what the correction or the joints leave in doubt, as a fraction of Pmp
+    "lamp_change",  # within a sweep, as a fraction, where a monitor has corrected it
+)
+# One row a point, which is one flash or is named after its first. A number that is not known is
+# NaN, and a text that is not known is empty.
 POINT_COLUMNS = (
     "flash",  # counted from 1 within a module
     "status",  # only "accepted" rows enter the results
@@ -34,8 +46,9 @@ POINT_COLUMNS = (
     "door_drop",  # K, the module's fall from before the doors opened to its low after the flash
     *KEY_POINTS,
     "source",  # the file that the row came from
+    *SWEEP_COLUMNS,
 )
-TEXT_COLUMNS = ("status", "reason", "time", "source")
+TEXT_COLUMNS = ("status", "reason", "time", "source", "direction")
 
 
 def point_table(rows: pd.DataFrame | list[dict[str, object]]) -> pd.DataFrame:
@@ -66,6 +79,9 @@ class Curve:
     source: str = ""
     serial: str | None = None  # only what the source calls a serial number
     direction: Literal["forward", "reverse"] | None = None  # forward runs from Isc to Voc
+    monitor: Array | None = None  # the light at each sample, in any unit
+    sample_times: Array | None = None  # s
+    sweep_time: float | None = None  # s
 
 
 @dataclass(frozen=True)
@@ -123,7 +139,8 @@ def digest_of_files(digests: Iterable[str]) -> str:
 def unmeasured(module: Module) -> Measurements:
     """What a module file alone says."""
     known = module.model_dump(include={"name", "cells_in_series", "technology", "construction"})
-    return Measurements(points=point_table([]), datasheet=module.datasheet, **known)
+    known |= {"datasheet": module.datasheet, "particulars": module.particulars}
+    return Measurements(points=point_table([]), **known)
 
 
 def named_apart(modules: Sequence[Measurements]) -> list[Measurements]:

@@ -1,5 +1,6 @@
 """All that is found of one campaign. `quoted` is the table that every output shows."""
 
+import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,16 +13,19 @@ from labsol_daq.analysis.coefficients.lines import (
 from labsol_daq.analysis.coefficients.uncertainty import BenchErrors
 from labsol_daq.analysis.documents import fields_of, law_json, surface_json
 from labsol_daq.analysis.findings import assumptions
+from labsol_daq.analysis.findings.drift import ModuleDrift
 from labsol_daq.analysis.findings.estimates import Estimate, per_cell
 from labsol_daq.analysis.findings.outliers import (
     Nonlinearity,
     Outlier,
 )
 from labsol_daq.analysis.findings.quoted import QuotedLevel, quoted_levels
+from labsol_daq.analysis.findings.sample_errors import sweep_doubt
 from labsol_daq.analysis.findings.shown import Shown
 from labsol_daq.analysis.findings.surface_estimates import (
     SurfaceResult,
 )
+from labsol_daq.analysis.findings.sweeping import summarise_sweeps
 from labsol_daq.analysis.papers.gasparin import (
     BetaLaw,
     Theory,
@@ -67,6 +71,7 @@ class ModuleResult:
     rated: Datasheet  # with its coefficients in %/K
     rating: list[RatedPower]
     linearity: list[Linearity]
+    drift: ModuleDrift | None = None
 
     @property
     def name(self) -> str:
@@ -157,7 +162,8 @@ class ModuleResult:
                     values[key] = Value(found.relative, found.relative_u95)
         fit = self.surface.fit if self.surface else None
         if power := stc_power(self.rating, fit, self.bench):
-            values["p_mp"] = Value(*power)
+            doubt = sweep_doubt(self.levels, REFERENCE_IRRADIANCE) or 0.0
+            values["p_mp"] = Value(power[0], math.hypot(power[1], doubt * power[0]))
         return values
 
     def beta_per_cell(self, irradiance: float) -> float | None:
@@ -202,6 +208,8 @@ class ModuleResult:
                 "assumptions": self.assumptions,
                 "expected_shortfall": 100 * self.bench.expected_shortfall if self.bench else None,
             },
+            "sweeps": asdict(summarise_sweeps(module)),
+            "drift": asdict(self.drift) if self.drift else None,
             "outliers": [asdict(outlier) for outlier in self.outliers],
             "nonlinearity": [asdict(finding) for finding in self.nonlinearity],
             "left_out": left_out[["flash", "status", "reason"]].to_dict("records"),

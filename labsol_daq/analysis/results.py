@@ -17,15 +17,18 @@ from labsol_daq.analysis.findings.doubts import (
     describe_doubts,
     describe_flags,
 )
+from labsol_daq.analysis.findings.drift import describe_drift, find_drift
 from labsol_daq.analysis.findings.estimates import estimate_levels
 from labsol_daq.analysis.findings.outliers import (
     find_nonlinearity,
     find_outliers,
 )
+from labsol_daq.analysis.findings.sample_errors import with_sample_errors
 from labsol_daq.analysis.findings.shown import Method, choose_shown, describe_choice
 from labsol_daq.analysis.findings.surface_estimates import (
     estimate_surface,
 )
+from labsol_daq.analysis.findings.sweeping import describe_capacitance
 from labsol_daq.analysis.module_result import ModuleResult as ModuleResult
 from labsol_daq.analysis.module_type import ModuleType
 from labsol_daq.analysis.papers.gasparin import (
@@ -137,10 +140,13 @@ def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult
     cells, stated = module.cells_in_series, module.uncertainty
     levels = fit_levels(module.points, cells)
     bench = describe_bench(levels, stated, module.construction) if stated else None
-    lines = estimate_levels(levels, stated, module.construction)
+    drift = find_drift(module, levels)
+    lines = with_sample_errors(estimate_levels(levels, stated, module.construction), levels, drift)
     fit = fit_surface(module, levels)
     gathered = broad_levels(module, levels, fit)
     surface = estimate_surface(fit, levels, bench, gathered) if fit else None
+    if surface:
+        surface = replace(surface, estimates=with_sample_errors(surface.estimates, levels, drift))
     shown = choose_shown(levels, lines, surface, method)
     broad = gathered if shown.method == "surface" else levels
     outliers, nonlinearity = find_outliers(levels), find_nonlinearity(levels)
@@ -150,6 +156,7 @@ def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult
         warnings += describe_flags(outliers, nonlinearity)
     warnings += [*describe_contradictions(module, levels, shown), *about_datasheet]
     warnings += describe_choice(shown, surface, method)
+    warnings += [*describe_capacitance(module, levels), *describe_drift(module, drift, shown)]
     if module.lab and module.lab.problem:
         warnings.append(for_the_lab(f"The report has no logo. {module.lab.problem}"))
     silicon = applies_to(module.technology)
@@ -169,4 +176,5 @@ def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult
         rated=rated,
         rating=rate(levels, fit),
         linearity=linearity(levels, fit),
+        drift=drift,
     )

@@ -11,7 +11,7 @@ from labsol_daq.cli.options import JsonFlag, print_json
 from labsol_daq.errors import InputError
 
 if TYPE_CHECKING:
-    from labsol_daq.workflows.results.curve import CurveResult
+    from labsol_daq.workflows.results.curve import CurveResult, SteadyResult
 
 _COLUMNS = {
     "irradiance": ("G\nW/m²", ".0f"),
@@ -44,11 +44,22 @@ def curve(
         print_json(survey.to_json())
     else:
         print_curves(survey.curves)
+        _print_steady(survey.steady)
         print_guesses(survey.guesses)
     for warning in survey.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if survey.errors:
         raise InputError("\n".join(survey.errors))
+
+
+def _print_steady(points: "list[SteadyResult]") -> None:
+    if not points:
+        return
+    print("\nThe steady curves that these sweeps give together, each named after its first:")
+    print_curves([point.result for point in points])
+    gaps = [point.found.hysteresis for point in points if point.found.hysteresis is not None]
+    if gaps:
+        print(f"The directions differ by up to {100 * max(map(abs, gaps)):.1f} % in Pmp.")
 
 
 def print_curves(results: "list[CurveResult]") -> None:

@@ -85,7 +85,12 @@ OnlyOption = Annotated[
 ]
 CellsOption = Annotated[int | None, _option("--cells", "N", "Cells in series.", min=1)]
 TechnologyOption = Annotated[
-    str | None, _option("--technology", "NAME", "c-Si, HJT, a-Si, CdTe, CIGS or other.")
+    str | None,
+    _option(
+        "--technology",
+        "NAME",
+        "c-Si, PERC, TOPCon, HJT, IBC, a-Si, CdTe, CIGS, perovskite or other.",
+    ),
 ]
 TemperatureLogOption = Annotated[
     Path | None,

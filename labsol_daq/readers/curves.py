@@ -53,4 +53,7 @@ def as_curve(flash: FileFlash, time: datetime | None, module: str | None) -> Cur
         source=flash.file,
         serial=flash.serial or None,
         direction=flash.direction,
+        monitor=flash.monitor,
+        sample_times=flash.sample_times,
+        sweep_time=values.get("sweep_time"),
     )

@@ -10,11 +10,13 @@ from labsol_daq.analysis.coefficients.uncertainty import SOURCES
 from labsol_daq.analysis.findings.estimates import Estimate
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, QUANTITIES
 from labsol_daq.analysis.results import Analysis, ModuleResult
-from labsol_daq.measurements import POINT_COLUMNS
+from labsol_daq.measurements import POINT_COLUMNS, SWEEP_COLUMNS
 from labsol_daq.report.saving import save
 
 _LEVEL_KEYS = ("irradiance", "points", "temperature_span", "undetermined", "beta_mv_per_cell")
 _HEADLINE = {"alpha_rel": "i_sc", "beta_rel": "v_oc", "gamma_rel": "p_mp"}
+# Later columns come last, so that the first ones keep their places.
+_POINT_HEADINGS = ["module", *POINT_COLUMNS[: -len(SWEEP_COLUMNS)], "simulated", *SWEEP_COLUMNS]
 _FIRST_SOURCES = list(SOURCES)[:5]
 _SURFACE_KEYS = {
     "rel": "relative",
@@ -59,7 +61,7 @@ def points_table(analysis: Analysis) -> pd.DataFrame:
     modules = [result.measurements for result in analysis.modules]
     tables = [_labelled(m.points, m.name, m.simulated) for m in modules if len(m.points)]
     if not tables:
-        return pd.DataFrame(columns=["module", *POINT_COLUMNS, "simulated"])
+        return pd.DataFrame(columns=_POINT_HEADINGS)
     return pd.concat(tables, ignore_index=True)
 
 
@@ -163,4 +165,4 @@ def _surface(result: ModuleResult, irradiance: float) -> dict[str, Any]:
 
 
 def _labelled(points: pd.DataFrame, module: str, simulated: bool) -> pd.DataFrame:
-    return points.assign(module=module, simulated=simulated)[["module", *points, "simulated"]]
+    return points.assign(module=module, simulated=simulated)[_POINT_HEADINGS]

@@ -9,7 +9,9 @@ from labsol_daq.settings.files import BadKey, Settings
 from labsol_daq.settings.lab import Lines, Text
 from labsol_drivers.words import Words
 
-Technology = Literal["c-Si", "HJT", "a-Si", "CdTe", "CIGS", "other"]
+Technology = Literal[
+    "c-Si", "PERC", "TOPCon", "HJT", "IBC", "a-Si", "CdTe", "CIGS", "perovskite", "other"
+]
 # What lies between the cells and the sensors on the back: a polymer sheet, or a pane of glass.
 Construction = Literal["glass-backsheet", "glass-glass"]
 
@@ -78,6 +80,23 @@ class SimulatedDevice(Settings):
     gamma: float | None = Field(
         None, ge=-2, le=1, description="The temperature coefficient of Pmp, in %/K."
     )
+    lifetime: float = Field(
+        0.0,
+        ge=0,
+        le=0.01,
+        description="The carriers' lifetime at 25 °C and low injection, in s. Above 0 the cells "
+        "store charge, and a flash's curve depends on its direction.",
+    )
+    second_diode: float = Field(
+        0.0,
+        ge=0,
+        le=0.5,
+        description="The share of the current at open circuit that a second diode takes, whose "
+        "ideality factor is 2.",
+    )
+    drift: float = Field(
+        0.0, ge=-10, le=10, description="The power that the module gains in an hour, in %."
+    )
 
 
 class Particulars(Settings):
@@ -92,6 +111,9 @@ class Particulars(Settings):
     operator: Text = ""
     cells_in_parallel: PositiveInt | None = None
     bifaciality: float | None = Field(None, gt=0, le=1)
+    rear_side: Lines = ""
+    preconditioning: Lines = ""
+    condition: Lines = ""
 
     def updated(self, other: Self) -> Self:
         return self.model_copy(update=other.model_dump(exclude_defaults=True))
@@ -144,6 +166,15 @@ class Module(Settings):
         le=1,
         description="The rated power of the back over that of the front, such as 0.8. labsol "
         "measures the front alone.",
+    )
+    rear_side: Lines = Field(
+        "", description="How the back of a bifacial module was kept dark, for the test report."
+    )
+    preconditioning: Lines = Field(
+        "", description="What was done to stabilise the module, for the test report."
+    )
+    condition: Lines = Field(
+        "", description="The sample's condition when it was received, for the test report."
     )
     datasheet: Datasheet = Field(default_factory=Datasheet)
     simulation: SimulatedDevice = Field(default_factory=SimulatedDevice)

@@ -44,7 +44,8 @@ def test_curves(labsol, tmp_path, name):
     assert_values(curves, EXPECTED[name]["curves"])
     causes = [flag.partition(":")[0] for curve in curves for flag in curve["flags"]]
     assert causes == (["steps"] if name == "large_step.csv" else [])
-    assert bool(outcome.stderr) == (name == "second_experiment_beside.txt")
+    # No stored charge explains how the two legs of there_and_back.csv differ.
+    assert bool(outcome.stderr) == (name in ("second_experiment_beside.txt", "there_and_back.csv"))
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ FEWEST_TEMPERATURES = 3  # two would give a slope, but nothing to judge it by
 TYPICAL_IDEALITY = 1.2
 PROPORTIONAL_TO_IRRADIANCE = ("i_sc", "i_mp", "p_mp")
 
-_CONDITIONS = ("flash", "irradiance", "temperature", "nonuniformity", "door_drop")
+_CONDITIONS = ("flash", "irradiance", "temperature", "nonuniformity", "door_drop", "sweep_doubt")
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,8 @@ SOURCES = {
     "sensor_step": Words("Step from sensors to cells"),
     "spectrum": Words("Spectrum"),
     "monitor_drift": Words("Monitor drift"),
+    "hysteresis": Words("Hysteresis and joints"),
+    "module_drift": Words("Drift of the module"),
 }
 
 # By the keys of `SOURCES`; they add in quadrature. None: not known, and not counted.

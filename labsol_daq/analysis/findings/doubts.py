@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from labsol_daq.analysis.coefficients.lines import Level
+from labsol_daq.analysis.findings.cells import describe_cells
 from labsol_daq.analysis.findings.hysteresis import describe_branches, describe_sweeps
 from labsol_daq.analysis.findings.impossible import describe_impossible
 from labsol_daq.analysis.findings.light import describe_light
 from labsol_daq.analysis.findings.outliers import Nonlinearity, Outlier
 from labsol_daq.analysis.findings.shown import Shown
-from labsol_daq.analysis.papers.gasparin import applies_to
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.surface.fit import Surface
 from labsol_daq.analysis.wording import advised, for_the_lab, list_levels, span_of
@@ -21,7 +21,6 @@ LEAST_SPAN = 30.0  # K; Gasparin et al. cite IEC 60891 for it
 OFF_LEVEL = 0.005  # an irradiance this far from its level's moves Voc by about 0.02 %
 FAR_OFF_LEVEL = 0.3  # outdoor points are scaled to 1000 W/m² from 700 or more
 USUAL_STRAYS = 0.005  # of the points; fewer are listed in the JSON, and need no warning
-PLAUSIBLE_CELL_VOLTAGE = (0.45, 0.80)  # V, Voc of a crystalline silicon cell at 25 °C
 
 
 def describe_doubts(
@@ -32,7 +31,7 @@ def describe_doubts(
     led = surface if shown.method == "surface" else None
     yield from _about_spans(levels) if led is None else _about_surface(levels, led, shown)
     yield from _about_scaling(levels)
-    yield from _about_cells(module, levels)
+    yield from describe_cells(module, levels)
 
 
 def describe_contradictions(
@@ -145,29 +144,6 @@ def _about_scaling(levels: list[Level]) -> Iterator[str]:
         yield for_the_lab(
             Words("Voc is not corrected for irradiance: that needs the cells in series (--cells)."),
             Words("Voc is not corrected for irradiance, since the cells in series are not known."),
-        )
-
-
-def _about_cells(module: Measurements, levels: list[Level]) -> Iterator[str]:
-    """A half-cell module's 144 cells are 72 in series, and a thin film may not have been named."""
-    bright = [level for level in levels if "v_oc" in level.coefficients]
-    if not (bright and module.cells_in_series and applies_to(module.technology)):
-        return
-    cells = module.cells_in_series
-    v_oc = bright[-1].coefficients["v_oc"].value_25 / cells
-    low, high = PLAUSIBLE_CELL_VOLTAGE
-    if not low <= v_oc <= high:
-        yield advised(
-            Words(
-                "With {cells} cells in series Voc is {v_oc:.3f} V a cell, which is unlike "
-                "crystalline silicon.",
-                cells=cells,
-                v_oc=v_oc,
-            ),
-            Words(
-                "Check the count (half of a half-cell module's cells) and the technology before "
-                "using any figure per cell."
-            ),
         )
 
 

@@ -54,7 +54,7 @@ def describe_branches(levels: list[Level]) -> Iterator[str]:
 
 
 def describe_sweeps(module: Measurements, levels: list[Level]) -> Iterator[str]:
-    """Forward sweeps against reverse sweeps of the same conditions."""
+    """Forward sweeps against reverse ones that could not be made one curve, as in a table."""
     gaps = {}
     for level in levels:
         found = _sweep_gaps(module, level)
@@ -123,8 +123,9 @@ def _gap(both: list[tuple[Level, Array]], quantity: str) -> float | None:
 
 def _sweep_gaps(module: Measurements, level: Level) -> list[float]:
     """Pmp of each forward sweep over that of the reverse sweep nearest in temperature, in %."""
-    curves = [module.curves.get(int(flash)) for flash in level.data["flash"]]
-    ways = np.array([curve.direction if curve else None for curve in curves])
+    stated = dict(zip(module.points["flash"], module.points["direction"], strict=True))
+    stated |= {flash: curve.direction for flash, curve in module.curves.items() if curve.direction}
+    ways = np.array([stated[int(flash)] for flash in level.data["flash"]])
     temperatures, power = level.data["temperature"], level.data["p_mp"]
     forward, reverse = (
         np.flatnonzero((ways == way) & np.isfinite(power)) for way in ("forward", "reverse")

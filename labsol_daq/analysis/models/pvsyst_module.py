@@ -19,7 +19,7 @@ from labsol_daq.analysis.coefficients.lines import (
     count_temperatures,
 )
 from labsol_daq.analysis.coefficients.matrix import Deviation, deviation, nearest_to_one_sun, stack
-from labsol_daq.analysis.physics import thermal_voltage
+from labsol_daq.analysis.physics import CRYSTALLINE_SILICON, thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements
 from labsol_daq.settings.module import Technology
@@ -27,7 +27,7 @@ from labsol_drivers.words import Words
 
 # In eV. The file has no key for it: PVsyst takes it from the technology.
 BAND_GAPS: dict[Technology | None, float] = {
-    None: 1.12, "c-Si": 1.12, "HJT": 1.12, "CIGS": 1.03, "CdTe": 1.5, "a-Si": 1.7
+    **dict.fromkeys((None, *CRYSTALLINE_SILICON), 1.12), "CIGS": 1.03, "CdTe": 1.5, "a-Si": 1.7
 }  # fmt: skip
 SHUNT_EXPONENT = 5.5  # PVsyst's default
 SECANT = (25.0, 45.0)  # °C between which the model's own γ is stated

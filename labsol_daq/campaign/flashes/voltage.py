@@ -129,7 +129,7 @@ def _betas(case: FlashCase) -> tuple[float, float, float]:
     if abs(span) >= limits.least_span and series[0]["ff"] >= limits.shunted_fill_factor:
         beta = math.log(series[-1]["v_oc"] / series[0]["v_oc"]) / span
         return beta, beta * limits.measured_beta[0], beta * limits.measured_beta[1]
-    if case.module.technology == "other":
+    if case.module.technology in ("other", "perovskite"):
         return limits.typical_beta, -limits.any_beta[0], limits.any_beta[1]
     # A datasheet's β may be in the wrong unit, so it only narrows the range from within.
     rated = (case.module.datasheet.beta or 0.0) / 100

@@ -18,7 +18,7 @@ from labsol_drivers.words import Words
 STATED = (
     *("irradiance", "temperature", "irradiance_setpoint", "temperature_setpoint"),
     *("module", "serial", "curve", "date", "time", "cells_in_series", "simulated"),
-    *("area", "direction", *RATINGS),
+    *("area", "direction", "sweep_time", *RATINGS),
 )
 # These hold until a later line says otherwise.
 _LASTING = ("module", "serial", "cells_in_series", "simulated", "area", *RATINGS)

@@ -20,6 +20,7 @@ from labsol_daq.readers.content.conditions import CurveConditions, Curves
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.flashes import LEFT_OUT, fingerprint_of
 from labsol_daq.readers.content.row_identity import RowIdentity
+from labsol_daq.readers.content.sampling import note_sampling
 from labsol_daq.readers.content.sweeps import (
     Rows,
     direction_of,
@@ -205,6 +206,7 @@ def _curves(table: FileTable, mixed: bool) -> Curves:
                         flash.status, flash.reason = statuses[first], Words("so its file says")
                     curves.append((flash, rows))
     conditions.give_to(curves)
+    note_sampling(table, curves, conditions.values.get("irradiance"))
     return curves
 
 

@@ -6,12 +6,12 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import Array
+from labsol_daq.measurements import CLOSING, Array
 from labsol_daq.readers.cells.stamps import Stamp
 from labsol_daq.readers.spelling.vocabulary import Direction
 from labsol_daq.readers.wording import Position
 
-LEFT_OUT = ("rejected", "excluded", "superseded", "skipped")  # statuses of our own files
+LEFT_OUT = ("rejected", "excluded", "superseded", "skipped", CLOSING)  # statuses of our own files
 _NO_DIGITS = bytes(range(256)).translate(None, b"0123456789")
 
 
@@ -36,6 +36,10 @@ class FileFlash:
     values: dict[str, float] = field(default_factory=dict)  # by `POINT_COLUMNS`; no NaN
     samples: tuple[Array, Array] | None = None  # V and A
     direction: Direction | None = None
+    both_ways: bool = False  # it is the steady curve of a forward and a reverse sweep
+    monitor: Array | None = None  # the light at each sample, in any unit
+    sample_times: Array | None = None  # s
+    misshapen: bool = False  # it is rejected for its shape alone, which its partners may complete
     label: str = ""  # the curve's name or number in its file
     module: str = ""
     serial: str = ""  # only what the file calls a serial number
@@ -65,5 +69,6 @@ class FileFlash:
 
     def reject(self, reason: str) -> None:
         """A verdict that the file already gives stands."""
+        self.misshapen = False
         if self.is_accepted:
             self.status, self.reason = "rejected", reason

@@ -23,11 +23,11 @@ from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.spelling.units import squash
-from labsol_daq.readers.spelling.vocabulary import DIMENSIONS
+from labsol_daq.readers.spelling.vocabulary import DIMENSIONS, direction_in
 from labsol_drivers.words import Words, joined
 
 _NUMBERS = [*(name for name in POINT_COLUMNS if name in DIMENSIONS), "cells_in_series"]
-_TEXTS = ("curve", "status", "reason", "source")
+_TEXTS = ("curve", "status", "reason", "source", "direction")
 READ_FROM_POINTS = (*_NUMBERS, *_TEXTS)
 _SUMMARY = re.compile(
     "mean|average|avg|median|media|promedio|mittel(wert)?|durchschnitt|std(dev)?|stdev|sd|"
@@ -120,6 +120,8 @@ def _rows(table: FileTable) -> list[FileFlash]:
         }
         flash.label, flash.source, flash.doubts = texts["curve"][row], texts["source"][row], doubts
         flash.recorded = table.is_export and bool(texts["status"][row])
+        flash.direction = direction_in(way := texts["direction"][row])
+        flash.both_ways = way == "both"
         _take_status(flash, texts["status"][row], texts["reason"][row])
         unreadable: list[str] = [
             Words(

@@ -65,7 +65,7 @@ def about_on(sheet: Worksheet) -> dict[str, ModuleFacts]:
         module, name, key, value = map(plain_text, row[:4])
         name = name.lower()
         table = tables.setdefault(module, {})
-        value = value.replace(",", ".") if name in _NUMBERS else value
+        value = value.replace(",", ".") if name in _NUMBERS or key == "bifaciality" else value
         if name in _LISTS:
             table.setdefault(name, []).append(value)
         elif key and isinstance(table.setdefault(name, {}), dict):

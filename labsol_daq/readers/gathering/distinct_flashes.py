@@ -83,7 +83,9 @@ def measure(curve: FileFlash) -> KeyPoints:
     found = {name: getattr(points, name) for name in KEY_POINTS}
     curve.values |= {name: value for name, value in found.items() if value is not None}
     if points.flags:
+        was_sound = curve.is_accepted
         curve.reject(joined("; ", points.flags))
+        curve.misshapen = was_sound
     return points
 
 

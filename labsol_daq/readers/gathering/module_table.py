@@ -18,6 +18,7 @@ from labsol_daq.readers.curves import as_curve
 from labsol_daq.readers.gathering.physics import disagreements, reject_impossible
 from labsol_daq.readers.gathering.ratings import with_ratings
 from labsol_daq.readers.gathering.replaced import describe_replaced
+from labsol_daq.readers.gathering.steady_points import as_points
 from labsol_daq.readers.layout import DateOrder
 from labsol_daq.readers.options import PLAUSIBLE
 from labsol_daq.readers.wording import first_line, lines, name_of, sentences
@@ -57,12 +58,13 @@ def assemble(
     filled = [_fill(flashes, quantity, value) for quantity, value in defaults.items()]
     for quantity in _REMEDIES:
         _require(flashes, quantity)
+    about = with_ratings(about, flashes)
+    flashes = as_points(flashes, about.technology, order)
     reject_impossible(flashes)
     for flash in flashes:
         if flash.status == "rejected" and not flash.recorded and flash.position:
             flash.reason = joined(": ", [flash.position, flash.reason])
     replaced = [*filter(None, filled), *describe_replaced(flashes, about.cells_in_series)]
-    about = with_ratings(about, flashes)
     cells = about.cells_in_series or _cells(flashes)
     doubts = disagreements(flashes, cells, about.technology)
     order = order_of((flash.stamp for flash in flashes), order)
@@ -78,6 +80,7 @@ def assemble(
             {
                 **flash.values,
                 "flash": number,
+                "direction": "both" if flash.both_ways else flash.direction,
                 "status": flash.status,
                 "reason": flash.reason,
                 "time": time.isoformat() if time else "",

@@ -32,7 +32,7 @@ def with_ratings(about: ModuleFacts, flashes: list[FileFlash]) -> ModuleFacts:
     if stated is None and is_in_title(flashes[0].module):
         stated = technology_of(flashes[0].module)
     elif (
-        stated and about.technology not in (None, stated) and {stated, about.technology} != _SILICON
+        stated and about.technology not in (None, stated) and {stated, about.technology} - _SILICON
     ):
         warnings.append(
             Words(
@@ -62,7 +62,7 @@ def _technology(ratings: dict[Nameplate, str], warnings: list[str]) -> Technolog
     advice = remedy(
         Words("Give it with --technology."), Words("Choose it in the module's details.")
     )
-    if len(found) > 1 and found != _SILICON:
+    if len(found) > 1 and found - _SILICON:
         first, *others = sorted(found)
         mixed = Words(
             "The files state both {first} and {others}, so the technology is 'other'.",

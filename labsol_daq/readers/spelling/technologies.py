@@ -9,15 +9,20 @@ from labsol_daq.settings.module import Technology
 # Names that mean nothing else, and short words that need a label before them. The first match
 # holds, since a heterojunction is also crystalline, and amorphous silicon also silicon.
 _NAMES: list[tuple[Technology, str, str]] = [
-    ("other", "pero[vw]sk[iy]t|gaas|galliumarsenid|dyesensiti", "organi[cks].*|opv|dssc|czts"),
+    ("other", "gaas|galliumarsenid|dyesensiti", "organi[cks].*|opv|dssc|czts"),
+    ("other", "pero[vw]sk[iy]t.*(?:tandem|sili)|(?:tandem|sili).*pero[vw]sk[iy]t", "(?!)"),
+    ("perovskite", "pero[vw]sk[iy]t", "(?!)"),
     ("CdTe", "cdte|cdsete|[ck]admiumtellur|tell?ur(?:eto|uro|o)decadmio", "cdts"),
     ("CIGS", "cigs|cuinga|copperindium|cobre(?:e|y)?indio|kupferindium", "cis|cise"),
     ("HJT", "heterojun|heterounion|heteroubergang", "hjt|hit|shj|hdt"),
+    ("TOPCon", "topcon", "(?!)"),
+    ("IBC", "interdigitatedback", "ibc"),
+    ("PERC", "(?:mono|pol[iy]|multi)perc", "perc"),
     ("a-Si", "amorph|amorf|mi[ck]romor", "asih?|[um]csi"),
     (
         "c-Si",
-        "(?:mono|pol[iy]|multi)(?:crystall|[ck]ristal)|crystallinesi|siliciocristal|topcon",
-        "(?:[cmpx]|mono|poly|multi)?si|mono|pol[iy]|multi|per[clt]|ibc|bsf|sili[cz]i?(?:on?|um)|"
+        "(?:mono|pol[iy]|multi)(?:crystall|[ck]ristal)|crystallinesi|siliciocristal",
+        "(?:[cmpx]|mono|poly|multi)?si|mono|pol[iy]|multi|per[lt]|bsf|sili[cz]i?(?:on?|um)|"
         "[ck]r[iy]stal\\w*|[np]type",
     ),
     ("other", "thinfilm|filmefino|peliculadelgada|capafina|dunnschicht", "other|tandem"),

@@ -19,8 +19,9 @@ DIMENSIONS = {
     **dict.fromkeys(("nonuniformity", "door_drop"), "temperature"),
     "p_mp": "power",
     "ff": "fraction",
-    "elapsed": "time",
-    "cells_in_series": "count",
+    **dict.fromkeys(("hysteresis", "sweep_doubt", "lamp_change"), "fraction"),
+    **dict.fromkeys(("elapsed", "sweep_time"), "time"),
+    **dict.fromkeys(("cells_in_series", "sections"), "count"),
     "area": "area",
     **{"rated_i_sc": "current", "rated_v_oc": "voltage", "rated_p_mp": "power"},
 }
@@ -112,6 +113,10 @@ _NAMES = [
                            "zellenin(?:reihe|serie)"),
     ("nonuniformity", 1, "nonuniformity"),
     ("door_drop", 1, "doordrop"),
+    ("sweep_time", 1, "(?:sweep|scan)(?:time|duration)|(?:tempo|duracao)d[ae]varredura|"
+                      "(?:tiempo|duracion)del?barrido|sweep(?:zeit|dauer)"),
+    *((name, 1, name.replace("_", "")) for name in ("sections", "hysteresis", "sweep_doubt",
+                                                    "lamp_change")),
     ("temperature_setpoint", 1, _both_ways(_TEMPERATURE, _TARGET)),
     ("irradiance_setpoint", 1, _both_ways(f"(?:{_IRRADIANCE}|e)", _TARGET)),
     ("temperature", 1, f"{_TEMPERATURE}|tm|tc|tj"),

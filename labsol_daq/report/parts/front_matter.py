@@ -13,10 +13,12 @@ from labsol_drivers.words import Words, joined
 
 MOST_FILES = 4
 YES, NO = Words("yes"), Words("no")
+FRONT, UNSTATED = Words("the front alone"), Words("not stated")
 _TECHNOLOGIES = {
     "c-Si": Words("crystalline silicon"),
     "HJT": Words("silicon heterojunction"),
     "a-Si": Words("amorphous silicon"),
+    "perovskite": Words("perovskite"),
     "other": Words("other technology"),
 }
 # The provenance that has a place of its own, or that only the lab can make sense of.
@@ -70,12 +72,15 @@ def front_matter(modules: Sequence[Measurements]) -> FrontMatter:
 
 def sample(module: Measurements, *, dated: bool) -> Facts:
     about, cells = module.particulars, module.cells_in_series
+    strings = about.cells_in_parallel
     size = module.area and Words("{area:g} m²", area=module.area)
     if module.width and module.height:
         size = Words("{width:g} × {height:g} m", width=module.width, height=module.height)
     make = [
         _TECHNOLOGIES.get(module.technology or "", module.technology or ""),
         Words("one cell") if cells == 1 else Words("{n} cells in series", n=cells) if cells else "",
+        Words("{n} strings in parallel", n=strings) if strings and strings > 1 else "",
+        Words("bifaciality {share:g}", share=about.bifaciality) if about.bifaciality else "",
         CONSTRUCTIONS.get(module.construction or "", ""),
         size or "",
     ]
@@ -86,6 +91,13 @@ def sample(module: Measurements, *, dated: bool) -> Facts:
         (Words("Description"), module.provenance.get("Module", "")),
         (Words("Type"), joined(", ", make)),
         (Words("Received on"), about.received),
+        (Words("Condition as received"), about.condition),
+        (Words("Preconditioning"), about.preconditioning),
+        (Words("Side measured"), FRONT if about.bifaciality or about.rear_side else ""),
+        (
+            Words("Treatment of the back"),
+            about.rear_side or (UNSTATED if about.bifaciality else ""),
+        ),
         (Words("Date of test"), _dates([module]) if dated else ""),
     ]
     return _filled(facts)

@@ -8,9 +8,11 @@ import pandas as pd
 from labsol_daq.analysis.coefficients.uncertainty import SOURCES
 from labsol_daq.analysis.findings.assumptions import LIGHT_SOURCES as LIGHT_SOURCES
 from labsol_daq.analysis.findings.assumptions import budget_inputs
+from labsol_daq.analysis.findings.drift import drift_sentence
+from labsol_daq.analysis.findings.sweeping import sweep_sentences
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import ModuleResult
-from labsol_daq.measurements import Measurements
+from labsol_daq.measurements import CLOSING, Measurements
 from labsol_daq.report.numbers import decimals_for, fixed
 from labsol_daq.report.parts.front_matter import days_of
 from labsol_daq.report.voice import Voice
@@ -18,6 +20,10 @@ from labsol_drivers.words import Words
 
 POINTS_A_PAGE, MOST_POINTS = 100, 600  # more are left to points.csv
 MOST_REASONS, MOST_FLASHES = 30, 20
+SAMPLE_INPUTS: dict[str, list[tuple[str, bool]]] = {
+    "hysteresis": [(Words("from the sweeps of each point"), False)],
+    "module_drift": [(Words("from the return to the first temperature"), False)],
+}
 CONDITIONS = {
     "STC": Words("Standard test conditions"),
     "NOCT": Words("Nominal operating temperature"),
@@ -88,7 +94,7 @@ def _decimals_in(values: pd.Series, most: int) -> int:
 def left_out(module: Measurements, voice: Voice) -> tuple[list[LeftOut], int]:
     """Those with one reason share a row. Also how many points are beyond the rows."""
     points, groups = module.points, dict[tuple[bool, str, str], list[int]]()
-    for row in points[points["status"] != "accepted"].to_dict("records"):
+    for row in points[~points["status"].isin(["accepted", CLOSING])].to_dict("records"):
         excluded, reason = row["status"] == "excluded", row["reason"]
         if not excluded:  # whose reason is a person's own words
             worded = module.reasons.get(row["flash"], "")
@@ -125,9 +131,9 @@ def deviations(module: ModuleResult, voice: Voice) -> list[str]:
 def budget(module: ModuleResult) -> list[BudgetRow]:
     """At the headline irradiance. A source that is not known has no row."""
     irradiance = module.shown.headline
-    if module.bench is None or irradiance is None:
+    if irradiance is None:
         return []
-    inputs = budget_inputs(module.bench)
+    inputs = (budget_inputs(module.bench) if module.bench else {}) | SAMPLE_INPUTS
     found = [module.shown.estimates[quantity].get(irradiance) for quantity in SYMBOLS]
     rows = [
         BudgetRow(
@@ -135,7 +141,14 @@ def budget(module: ModuleResult) -> list[BudgetRow]:
         )
         for source, name in SOURCES.items()
     ]
-    return [row for row in rows if any(part is not None for part in row.parts)]
+    rows = [row for row in rows if any(part is not None for part in row.parts)]
+    return rows if module.bench or len(rows) > 1 else []
+
+
+def measuring(module: ModuleResult) -> list[str]:
+    """The method's sentences on this sample's sweeps and drift."""
+    drift = [drift_sentence(module.drift)] if module.drift else []
+    return [*sweep_sentences(module.measurements), *drift]
 
 
 def unbudgeted_assumptions(module: ModuleResult) -> list[str]:

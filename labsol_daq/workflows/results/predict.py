@@ -12,6 +12,8 @@ from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.findings.assumptions import basis
+from labsol_daq.analysis.findings.cells import describe_cells
+from labsol_daq.analysis.findings.sweeping import describe_capacitance
 from labsol_daq.analysis.models.diode_model import fit_diode_model
 from labsol_daq.analysis.models.prediction import Coefficients, Prediction, fit_performance
 from labsol_daq.analysis.models.time_series import along_series, paired_conditions
@@ -86,6 +88,7 @@ def predict_module(
     except InputError as error:
         raise InputError(f"{module.name}: {error}. {remedy}.") from error
     doubts = _doubts(module, coefficients)
+    doubts += [*describe_cells(module, levels), *describe_capacitance(module, levels)]
     if paired:
         table, found = along_series(
             performance,

@@ -17,7 +17,7 @@ from tests.readers.gathering.test_tables import HEADER, ROW, TABLE, save_workboo
         ("Zelltechnologie,Kupfer-Indium-Gallium-Diselenid", "CIGS"),
         ("Tipo de célula,heterojunção de silício", "HJT"),
         ("Zelltyp,monokristallin", "c-Si"),
-        ("Technology,mono PERC half-cell", "c-Si"),
+        ("Technology,mono PERC half-cell", "PERC"),
         ("Technology,a-Si:H/µc-Si", "a-Si"),
         ("Technology,Perovskite/silicon tandem", "other"),
         ("Performance matrix of a CdTe module", "CdTe"),

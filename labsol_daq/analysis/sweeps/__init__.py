@@ -1,0 +1,1 @@
+"""The sweeps of one point, made into one steady curve: both directions, sections, and a monitor."""
