@@ -51,9 +51,11 @@ class Ledger:
     def accept(self, point: PointData) -> None:
         self.plan.accepted.append(point)
         self.fitted, self.preferred = point["irradiance"], None
+        if self.plan.sequence.repeats > 1:  # each repeat has all its tries
+            self.plan.attempts.pop(Point.of(point), None)
 
     def abandon(self, points: Iterable[Point], reason: str) -> None:
-        for point in points:
+        for point in dict.fromkeys(points):
             self.plan.abandoned[point] = reason
             message = Words("Skipped {point}: {reason}.", point=point, reason=reason)
             self._record(SkipData, **point.to_record(), message=message)

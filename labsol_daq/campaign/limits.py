@@ -87,6 +87,7 @@ class VoltageLimits:
     weaker: float = 0.9  # of the least Isc so far, below which a flash is at a weaker level
     shunted_excess: float = 0.02  # beyond the band, which a second flash may confirm in weak light
     shunted_fill_factor: float = 0.6  # below it a shunt may set Voc, which then hardly falls
+    drift: float = 0.03  # more at the closing point, which is there to show it
     rating_slack: float = 0.06  # from the datasheet
     rating_limit: float = 0.14  # likewise, once two flashes agree
     same: float = 0.007  # within which two flashes agree
@@ -133,6 +134,7 @@ class RetryLimits:
         ("datasheet", 2),
         ("stamp", 2),
         ("current", 4),
+        ("sweep", 2),
     )
 
 
@@ -151,7 +153,20 @@ class RestLimits:
 
 
 @dataclass(frozen=True)
+class SweepLimits:
+    """Of a point that takes several flashes."""
+
+    hysteresis: float = 0.005  # of Pmp, up to which one direction does; see `sweeps.steady.LIMIT`
+    same_light: float = 0.05  # half the step between the two brightest masks
+    same_range: float = 0.1  # of a section's width, within which another's ends make it a repeat
+    open_circuit: float = 0.05  # of Isc, below which a curve needs no further section
+    same_opening: float = 30.0  # s after a sweep's file, in which the next needs no prompt
+    longest_pause: float = 1800.0  # s between two sweeps
+
+
+@dataclass(frozen=True)
 class Limits:
+    sweeps: SweepLimits = SweepLimits()
     gap: GapLimits = field(default_factory=GapLimits)
     dip: DipLimits = field(default_factory=DipLimits)
     doors: DoorLimits = field(default_factory=DoorLimits)

@@ -15,16 +15,22 @@ FULL_LAMP = 1000.0  # W/m², which needs no mask
 class Point(NamedTuple):
     temperature: float  # °C
     irradiance: float  # W/m²
+    closing: bool = False  # it repeats the first point at the end
 
     def __str__(self) -> str:
+        if self.closing:
+            return Words("{point} again", point=self._replace(closing=False))
         return Words("{g:g} W/m² at {t:g} °C", g=self.irradiance, t=self.temperature)
 
     @classmethod
     def of(cls, data: "AimData | PointData") -> "Point":
-        return cls(data["temperature"], data["irradiance"])
+        return cls(data["temperature"], data["irradiance"], data.get("closing", False))
 
     def to_record(self) -> AimData:
-        return {"temperature": self.temperature, "irradiance": self.irradiance}
+        record: AimData = {"temperature": self.temperature, "irradiance": self.irradiance}
+        if self.closing:
+            record["closing"] = True
+        return record
 
 
 class Plan:
@@ -54,16 +60,27 @@ class Plan:
         return [point for point in self.missing() if point not in self.abandoned]
 
     def missing(self) -> list[Point]:
-        done = {(point["temperature"], point["irradiance"]) for point in self.accepted}
+        """A point is listed once for each of its repeats that is still to be made."""
+        done, repeats = Counter(map(Point.of, self.accepted)), self.sequence.repeats
         alternating = self.sequence.mask_order == "alternating"
         points = [
             Point(temperature, level)
             for row, (temperature, levels) in enumerate(self.sequence.rows().items())
             for level in (levels[::-1] if alternating and row % 2 else levels)
-            if (temperature, level) not in done
+            for _ in range(repeats - done[Point(temperature, level)])
         ]
         passed = [point for point in points if point.temperature < self._passed]
-        return points[len(passed) :] + passed[::-1]
+        points = points[len(passed) :] + passed[::-1]
+        if self.sequence.closing:
+            points += [self._closing()] * (repeats - sum(n for p, n in done.items() if p.closing))
+        return points
+
+    def _closing(self) -> Point:
+        """The brightest level of the first temperature, of those that could be measured."""
+        known = [Point.of(point) for point in self.accepted]
+        known = known or [Point(t, g) for t, row in self.sequence.rows().items() for g in row]
+        first = min(known, key=lambda point: (point.temperature, -point.irradiance))
+        return Point(first.temperature, first.irradiance, closing=True)
 
     def next(self, fitted: float | None = None) -> Point | None:
         """The first point that is due, or one of its plateau that needs no change of mask."""

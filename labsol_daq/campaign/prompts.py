@@ -3,8 +3,9 @@
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+from labsol_daq.analysis.sweeps.steady import DIRECTIONS
 from labsol_daq.campaign.plan import Point
 from labsol_daq.session.records import (
     InstructionData,
@@ -12,9 +13,10 @@ from labsol_daq.session.records import (
     PromptData,
     PromptEndData,
     Recording,
+    SweepData,
 )
 from labsol_daq.session.setup import Setup
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 
 @dataclass
@@ -28,6 +30,18 @@ class Prompt:
     answered: bool = False
     target: float = math.nan  # °C that the module is held at, for a flash
     door_drop: float = 0.0  # K below the tolerance at which that flash is still taken
+
+
+def describe_sweep(sweep: SweepData) -> str:
+    way = DIRECTIONS[sweep["direction"]]
+    if sweep["sections"] == 1:
+        return Words("Set the flasher to sweep {way}.", way=way)
+    return Words(
+        "Set the flasher to section {number} of {count}, counted from 0 V, and to sweep {way}.",
+        number=sweep["section"],
+        count=sweep["sections"],
+        way=way,
+    )
 
 
 class Prompts:
@@ -45,7 +59,12 @@ class Prompts:
         return self._ask("irradiance", point, now, message, True)
 
     def ask_for_flash(
-        self, point: Point, now: float, target: float | None = None, door_drop: float = 0.0
+        self,
+        point: Point,
+        now: float,
+        target: float | None = None,
+        door_drop: float = 0.0,
+        sweep: SweepData | None = None,
     ) -> Prompt:
         held = point if target is None else point._replace(temperature=target)
         confirm = self._rig.tracer.confirm_doors
@@ -57,7 +76,8 @@ class Prompts:
             message = Words("Open the doors, then confirm, to flash {point}.", point=held)
         else:
             message = Words("Measuring {point}.", point=held)
-        prompt = self._ask("flash", point, now, message, confirm)
+        request = joined(" ", [describe_sweep(sweep), message]) if sweep else message
+        prompt = self._ask("flash", point, now, request, confirm, sweep)
         prompt.target, prompt.door_drop = held.temperature, door_drop
         self._flash_prompts.append(prompt)
         return prompt
@@ -123,10 +143,12 @@ class Prompts:
         now: float,
         message: str,
         confirm: bool,
+        sweep: SweepData | None = None,
     ) -> Prompt:
         self._count += 1
         self.standing = Prompt(self._count, action, point, now)
         by_file = self._rig.tracer.by_file and action == "flash"
+        more: dict[str, Any] = {"sweep": sweep} if sweep else {}
         self._record(
             PromptData,
             prompt=self._count,
@@ -134,5 +156,6 @@ class Prompts:
             **point.to_record(),
             answer="confirm" if confirm else "file" if by_file else "none",
             message=message,
+            **more,
         )
         return self.standing

@@ -9,7 +9,9 @@ import typer
 from labsol_daq.cli.console import ConsoleFlag, Listen, Port, Session
 from labsol_daq.cli.options import JsonFlag, Lang, RigFile, TraceOption, print_json
 
-SEQUENCE_HELP = "A sequence file, or matrix, express, iec61853-1, cell, outdoor-warmup or quick."
+SEQUENCE_HELP = (
+    "A sequence file, or matrix, express, both-ways, iec61853-1, cell, outdoor-warmup or quick."
+)
 Out = Annotated[
     Path | None,
     typer.Option(metavar="SESSION", help="A new folder for the session; by default in sessions/."),

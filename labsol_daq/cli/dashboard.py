@@ -103,7 +103,7 @@ class Dashboard:
         missing, current = set(view.plan.missing()), view.next_point
 
         def cell(point: Point, planned: bool) -> Text:
-            if point == current:
+            if current in (point, point._replace(closing=True)):
                 return Text("▶", "bold yellow")
             if point in view.plan.abandoned and point in missing:
                 return Text("x", "red")

@@ -24,6 +24,8 @@ def describe(record: Entry, view: CampaignView) -> str:
             return Words("Campaign on {module}, in {folder}.", **facts)
         case "pause":
             return Words("Paused.") if record.data["paused"] else Words("Resumed.")
+        case "point" if record.data["status"] == "part":
+            return sentence(record)
         case "point":
             return _describe_point(record.data, view)
         case "prompt" | "instruction":

@@ -57,6 +57,8 @@ def sentence(record: Entry) -> str:
     match record.kind:
         case "point":
             point, flash = record.data, record.data["flash"]
+            if point["status"] == "part":
+                return Words("Flash {flash} is kept as one sweep of its point.", flash=flash)
             if point["status"] != "accepted":
                 return Words("Flash {flash} is rejected: {why}.", flash=flash, why=reason_of(point))
             return Words(

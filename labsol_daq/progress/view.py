@@ -260,8 +260,9 @@ class CampaignView:
         self._scanned = True
 
     def _add_point(self, point: PointData) -> None:
-        if point["status"] != "accepted":
+        if point["status"] == "rejected":
             self.rejected.append(point)
+        if point["status"] != "accepted":
             return
         self.plan.accepted.append(point)
         self._fitted = point["irradiance"]

@@ -1,12 +1,16 @@
 """The I-V curves of a file, in V and A, with Isc and Voc positive."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+
+import numpy as np
 
 from labsol_daq.measurements import Curve
 from labsol_daq.readers.cells.stamps import order_of
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.reading import parse_contents
+from labsol_daq.readers.content.sweeps import direction_of, legs_of
 from labsol_daq.readers.layout import DateOrder
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions, read_layout
@@ -57,3 +61,17 @@ def as_curve(flash: FileFlash, time: datetime | None, module: str | None) -> Cur
         sample_times=flash.sample_times,
         sweep_time=values.get("sweep_time"),
     )
+
+
+def sweeps_of(curve: Curve) -> list[Curve]:
+    """Bare samples with their direction, or the two legs of a sweep there and back."""
+    legs = legs_of(np.arange(len(curve.voltage)), curve.voltage, curve.current)
+    return [
+        replace(
+            curve,
+            voltage=curve.voltage[leg],
+            current=curve.current[leg],
+            direction=direction_of(curve.voltage[leg]),
+        )
+        for leg in (legs if len(legs) == 2 else [np.arange(len(curve.voltage))])
+    ]

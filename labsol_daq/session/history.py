@@ -162,13 +162,14 @@ class History:
         return str(self.end["status"]) if self.end else "unfinished"
 
     def summary(self) -> dict[str, Any]:
+        parts = sum(point["status"] == "part" for point in self.points.values())
         return {
             "status": self.status,
             "message": self.end["message"] if self.end else None,
             "duration_s": round(self.duration, 3),
             "accepted": len(self.accepted) - len(self.excluded),
             "excluded": len(self.excluded),
-            "rejected": len(self.flashes) - len(self.accepted),
+            "rejected": len(self.flashes) - len(self.accepted) - parts,
             "simulated": self.simulated,
             "safe": self.safe["safe"] if self.safe else None,
         }

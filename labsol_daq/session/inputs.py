@@ -3,15 +3,17 @@
 import hashlib
 import math
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Self
 
 import numpy as np
 
+from labsol_daq.analysis.sweeps.partners import find_partners
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve
-from labsol_daq.readers.curves import parse_curves
+from labsol_daq.readers.curves import parse_curves, sweeps_of
 from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.options import ReadOptions
 from labsol_daq.session.records import (
@@ -115,6 +117,7 @@ class Flash:
     problem: str | None
     content: bytes
     place: int | None = None  # of its curve, in a file that holds several
+    partners: Sequence[int] | None = None  # likewise; None in a record from before they were noted
 
     @classmethod
     def from_record(cls, record: Record[str, FlashData]) -> Self:
@@ -128,21 +131,32 @@ class Flash:
             data.get("problem"),
             record.content or b"",
             data.get("curve"),
+            data.get("partners"),
         )
 
     def curve(self, layout: Layout | None, area: float | None = None) -> Curve:
         """Raises InputError if there is none. The area is for a file of current densities."""
+        return self.read(layout, area)[0]
+
+    def read(self, layout: Layout | None, area: float | None = None) -> tuple[Curve, list[Curve]]:
+        """Its curve, and all its sweeps: also the other direction, or the other sections."""
         if self.problem is not None:
             raise InputError(joined(": ", [self.file or "", self.problem]))
-        if self.file is not None:
-            curves = exported_curves(self.file, self.content, layout, area)
-            if (self.place or 0) >= len(curves):
-                raise InputError(
-                    Words("{file}: holds only {count} curves.", file=self.file, count=len(curves))
-                )
-            return curves[self.place or 0]
-        voltage, current = np.frombuffer(self.content, SAMPLE).reshape(2, -1)
-        return Curve(voltage, current, self.irradiance, source=f"flash {self.number}")
+        if self.file is None:
+            voltage, current = np.frombuffer(self.content, SAMPLE).reshape(2, -1)
+            curve = Curve(voltage, current, self.irradiance, source=f"flash {self.number}")
+            legs = sweeps_of(curve)
+            return (legs[0], legs) if len(legs) == 1 else (curve, legs)
+        curves, own = exported_curves(self.file, self.content, layout, area), self.place or 0
+        if own >= len(curves):
+            raise InputError(
+                Words("{file}: holds only {count} curves.", file=self.file, count=len(curves))
+            )
+        partners = self.partners
+        if partners is None:
+            groups = find_partners(curves) if len(curves) > 1 else []
+            partners = next((group for group in groups if own in group), ())
+        return curves[own], [c for n, c in enumerate(curves) if n == own or n in partners]
 
 
 @dataclass(frozen=True)

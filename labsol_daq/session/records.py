@@ -93,6 +93,7 @@ class TargetData(TypedDict):
 class AimData(TypedDict):
     temperature: float
     irradiance: float
+    closing: NotRequired[bool]  # it repeats the first point at the end
 
 
 class SetpointData(TypedDict):
@@ -100,10 +101,19 @@ class SetpointData(TypedDict):
     setpoint: float
 
 
+class SweepData(TypedDict):
+    """What the flasher is to be set to."""
+
+    direction: Literal["forward", "reverse"]
+    section: int  # from 1, at short circuit
+    sections: int
+
+
 class PromptData(Said, AimData):
     prompt: int
     action: PromptAction
     answer: Literal["confirm", "file", "none"]
+    sweep: NotRequired[SweepData]
 
 
 class PromptEndData(Said):
@@ -116,6 +126,7 @@ class InstructionData(Said):
     action: Literal["irradiance", "dial", "close_doors"]
     temperature: NotRequired[float]
     irradiance: NotRequired[float]
+    closing: NotRequired[bool]
 
 
 class CommandData(TypedDict):
@@ -130,6 +141,7 @@ class FlashData(TypedDict):
     at: float
     file: NotRequired[str]
     curve: NotRequired[int]  # its place in a file that holds several, from 0
+    partners: NotRequired[list[int]]  # the places of its other direction or sections there
     irradiance: NotRequired[float | None]
     problem: NotRequired[str | None]
 
@@ -143,11 +155,22 @@ class Statement(TypedDict, total=False):
     serial: str
 
 
-class PointData(TypedDict):
-    """A flash as it was judged. In a rejected one, any number may be None."""
+class PartData(TypedDict):
+    """One of the flashes that a point was made from, with its own conditions."""
 
     flash: int
-    status: Literal["accepted", "rejected"]
+    temperature: float
+    irradiance: float | None
+
+
+class PointData(TypedDict):
+    """A flash as it was judged. Unless it is accepted, any number may be None.
+
+    A "part" is a sweep whose point is recorded with another flash.
+    """
+
+    flash: int
+    status: Literal["accepted", "rejected", "part"]
     reason: str
     wording: NotRequired[Wording]
     at: float
@@ -172,6 +195,9 @@ class PointData(TypedDict):
     mask: NotRequired[float]
     held_at: NotRequired[float]
     remarks: NotRequired[list[str]]
+    closing: NotRequired[bool]
+    parts: NotRequired[list[PartData]]  # this flash is the last of them
+    hysteresis: NotRequired[float]  # Pmp in reverse over Pmp forward, less 1
 
 
 class SkipData(Said, AimData):
@@ -292,4 +318,4 @@ def storable(data: Mapping[str, Any]) -> Any:
 
 
 def is_rejection(record: Entry) -> bool:
-    return record.kind == "point" and record.data["status"] != "accepted"
+    return record.kind == "point" and record.data["status"] == "rejected"

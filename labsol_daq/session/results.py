@@ -12,15 +12,18 @@ import pandas as pd
 from labsol_daq.analysis.coefficients.door_drop import DOOR_DIP_SPAN, door_drop
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import worded
-from labsol_daq.measurements import KEY_POINTS, Curve, Measurements, point_table
+from labsol_daq.measurements import CLOSING, KEY_POINTS, Curve, Measurements, point_table
 from labsol_daq.session.account import caveats, provenance, sensors_of, why_unfinished
 from labsol_daq.session.fingerprint import read_fingerprint
 from labsol_daq.session.history import History
 from labsol_daq.session.inputs import Flash
+from labsol_daq.session.steady_points import steady_curves
 from labsol_daq.settings.lab import Laboratory
 from labsol_drivers.words import Words
 
 UNJUDGED = {"status": "rejected", "reason": Words("the run ended before this flash was judged")}
+REPEATED = Words("it repeats the first point, to show drift")
+UNPAIRED = {"status": "rejected", "reason": Words("it is one sweep of a point that was not taken")}
 
 
 def read_measurements(session: str | Path) -> Measurements:
@@ -40,14 +43,28 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
         columns=setup.rig.scanner.sensors,
         dtype=float,
     ).rename(columns=str)
-    rows, curves, reasons = [], {}, {}
+    rows, curves, sweeps, reasons = [], {}, {}, {}
     for number, flash in history.flashes.items():
-        point = history.points.get(number, UNJUDGED)
-        rows.append(_row(flash, point, history))
+        with suppress(InputError):
+            curves[number], sweeps[number] = flash.read(setup.layout, module.area)
+    steady, parts = steady_curves(history, sweeps)
+    for number, flash in history.flashes.items():
+        point: Mapping[str, Any] = history.points.get(number, UNJUDGED)
+        if number in parts:
+            curves.pop(number, None)
+            continue
+        if point["status"] == "part":
+            point = {**point, **UNPAIRED}
+        rows.append(row := _row(flash, point, history))
+        if found := steady.get(number):
+            row |= {key: getattr(found.points, key) for key in KEY_POINTS} | found.facts()
+            curves[number] = found.curve
+        if curve := curves.get(number):
+            row["direction"] = found.direction if found else curve.direction
+            row["sweep_time"] = curve.sweep_time
+            curves[number] = _labelled(curve, flash, point, module.name)
         if point["status"] == "rejected":
             reasons[number] = worded(point["reason"], point.get("wording"))
-        with suppress(InputError):
-            curves[number] = _curve(flash, point, history)
     return Measurements(
         name=module.name,
         points=point_table(rows),
@@ -78,6 +95,8 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
 
 def point_row(flash: Flash, point: Mapping[str, Any]) -> dict[str, object]:
     at = point.get("at", flash.at)
+    if point.get("closing") and point["status"] == "accepted":
+        point = {**point, "status": CLOSING, "reason": REPEATED}
     return {
         "flash": flash.number,
         "time": (flash.time + timedelta(seconds=at - flash.at)).isoformat(timespec="seconds"),
@@ -100,11 +119,11 @@ def _row(flash: Flash, point: Mapping[str, Any], history: History) -> dict[str, 
     return row
 
 
-def _curve(flash: Flash, point: Mapping[str, Any], history: History) -> Curve:
+def _labelled(curve: Curve, flash: Flash, point: Mapping[str, Any], module: str) -> Curve:
     return dataclasses.replace(
-        flash.curve(history.setup.layout, history.setup.module.area),
+        curve,
         irradiance=point.get("measured_irradiance"),
         temperature=point.get("measured_temperature"),
         time=flash.time,
-        module=history.setup.module.name,
+        module=module,
     )

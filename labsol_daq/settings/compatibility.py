@@ -34,6 +34,17 @@ def check_sequence(rig: Rig, sequence: Sequence, rig_name: str, sequence_name: s
         )
     if refusal := why_not_heated(rig):
         raise InputError(Words("{file}: chamber: {why}", file=rig_name, why=refusal))
+    tracer = rig.tracer
+    is_set_by_hand = tracer.by_file or (tracer.confirm_doors and not tracer.needs_steady_light)
+    if sequence.asks_for_sweeps and not is_set_by_hand:
+        raise InputError(
+            Words(
+                "{name}: directions and sections need a flasher that a person sets before each "
+                "flash. In {file}, use an export folder, or a flasher with confirm_doors = true.",
+                name=sequence_name,
+                file=rig_name,
+            )
+        )
     hottest, gate = max(sequence.rows()), sequence.gate
     if hottest + gate.tolerance + gate.uniformity > chamber.max_temperature:
         raise InputError(

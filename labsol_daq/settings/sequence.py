@@ -104,6 +104,20 @@ class Sequence(Settings):
         le=25,
         description="How far a flash may be from its level before it is doubted, in %.",
     )
+    directions: Literal["one", "both"] = Field(
+        "one",
+        description="With both, a point is swept forward and in reverse. A level whose two "
+        "directions agree within 0.5 % in Pmp then takes one, until its hottest point.",
+    )
+    sections: int = Field(
+        1, ge=1, le=20, description="How many flashes sweep a curve, each a range of its voltage."
+    )
+    repeats: int = Field(1, ge=1, le=20, description="How many times each point is measured.")
+    closing: bool = Field(
+        False,
+        description="Whether the first temperature's brightest level is measured again at the "
+        "end, which shows drift. Set it for thin films.",
+    )
     max_attempts: int = Field(
         3, ge=1, le=100, description="How many flashes a point may take before it is given up."
     )
@@ -123,6 +137,11 @@ class Sequence(Settings):
     def sets_light(self) -> bool:
         """Whether each level is asked for, or the light is the sun's."""
         return self.procedure == "matrix"
+
+    @property
+    def asks_for_sweeps(self) -> bool:
+        """Whether a point may take several flashes, for which the operator sets the flasher."""
+        return self.directions == "both" or self.sections > 1
 
     def rows(self) -> dict[float, list[float]]:
         """The irradiances that are due at each temperature, coldest first."""
@@ -156,6 +175,18 @@ class Sequence(Settings):
             raise BadKey(
                 "gate.window", Words("must be at least the scan_interval, to show a drift")
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_plateaus(self) -> Self:
+        for key in ("directions", "sections", "repeats", "closing"):
+            if (
+                self.procedure != "matrix"
+                and getattr(self, key) != Sequence.model_fields[key].default
+            ):
+                raise BadKey(key, Words("needs a matrix, which holds each temperature"))
+        if self.closing and len(self.rows()) < 2:
+            raise BadKey("closing", Words("needs a second temperature to return from"))
         return self
 
     @model_validator(mode="after")

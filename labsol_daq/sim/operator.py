@@ -28,6 +28,7 @@ class SimulatedOperator:
     def __call__(self, record: Entry) -> None:
         match record.kind:
             case "prompt":
+                self._set_sweep(record.data)
                 self._answer(record.data)
             case "prompt_end":
                 self._standing = None
@@ -55,6 +56,11 @@ class SimulatedOperator:
         now = self._clock.monotonic()
         self._busy_until = max(self._busy_until, now) + seconds
         self._clock.after(self._busy_until - now, action)
+
+    def _set_sweep(self, prompt: PromptData) -> None:
+        if (sweep := prompt.get("sweep")) and not self._world.faults.strike("sweep-not-set"):
+            self._world.direction = sweep["direction"]
+            self._world.section = sweep["section"], sweep["sections"]
 
     def _dial(self, temperature: float) -> None:
         for controller in self._world.chamber.controllers:

@@ -40,6 +40,7 @@ FaultKind = Literal[
     "misfire",
     "wrong-mask",
     "cloud",
+    "sweep-not-set",
     "unreadable-file",
     "stray-file",
     "corrected-file",
@@ -127,6 +128,11 @@ class TracerModel(Settings):
     stamps: bool
     clock_offset: float
     dated_folders: bool
+    sweep_time: PositiveFloat
+    uneven: float = Field(ge=0, le=0.4)
+    sag: float = Field(ge=0, le=0.1)
+    saves: Literal["as asked", "both in one file", "both in two files"]
+    sample_columns: bool
 
 
 class OperatorModel(Settings):

@@ -12,6 +12,8 @@ def true_coefficients(world: World, history: History) -> dict[float, dict[str, f
     """α, β and γ in %/K by irradiance, over the temperatures at which each level was measured."""
     levels: dict[float, list[float]] = {}
     for point in history.accepted:
+        if point.get("closing"):
+            continue
         levels.setdefault(point["irradiance"], []).append(point["measured_temperature"])
     return {
         level: world.device.coefficients(level, temperatures)
@@ -38,7 +40,7 @@ def lower_bound(world: World, sequence: Sequence) -> float | None:
         if spare[1] <= 0:
             return None
         heating += capacity / loss * math.log(spare[0] / spare[1])
-    flashes = sum(map(len, rows.values()))
+    flashes = sum(map(len, rows.values())) * sequence.repeats * sequence.sections
     return heating + len(rows) * sequence.gate.window + flashes * _operator_time(world)
 
 

@@ -1,11 +1,20 @@
 """How a simulated flasher's load moves through a sweep."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from labsol_daq.measurements import Array
+from labsol_drivers.protocols import Trace
 
 START, END = -0.005, 1.005  # of Voc
 OVERLAP = 0.2  # of a section's width, on each side
+
+
+@dataclass(frozen=True)
+class SampledTrace(Trace):
+    times: Array | None = None  # s
+    monitor: Array | None = None  # W/m²
 
 
 def section_of(number: int, count: int) -> tuple[float, float]:

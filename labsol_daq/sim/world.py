@@ -1,6 +1,6 @@
 """The one physical model behind every simulated instrument."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from labsol_daq.sim.clock import VirtualClock
 from labsol_daq.sim.device import Device
 from labsol_daq.sim.faults import Faults
 from labsol_daq.sim.profile import Profile
+from labsol_daq.sim.sweeping import SampledTrace, section_of, sweep_through
 from labsol_drivers.protocols import Trace
 
 DARK = 0.01  # W/m² on the module when the lamp does not fire
@@ -49,6 +50,7 @@ class World:
         # A resumed run starts later, and so does not repeat the first run's noise.
         streams = np.random.SeedSequence([seed, round(1000 * clock.monotonic())]).spawn(2)
         self._sensor_noise, self._tracer_noise = map(np.random.default_rng, streams)
+        self.direction, self.section = "forward", (1, 1)  # as the operator has set the flasher
         self._flicker = 1.0  # of the lamp, in the last flash
         self.set_light(profile.tracer.sun or 1000.0)
 
@@ -81,12 +83,13 @@ class World:
         return readings
 
     def flash(self) -> Trace:
-        """A sweep from just below 0 V to just beyond Voc, and the irradiance that is stated."""
+        """A sweep from just below 0 V to just beyond Voc, or the one that has been set."""
+        return self.flash_sweeps([self.direction])[0]
+
+    def flash_sweeps(self, directions: Sequence[str]) -> list[SampledTrace]:
+        """The sweeps of one flash, with the irradiance that is stated."""
         device, exposure = self._expose()
-        wrong_mask = exposure.irradiance > 1.05 * self.chamber.irradiance  # the load follows Voc
-        light = exposure.irradiance if wrong_mask else self.chamber.irradiance
-        voltage = self._sweep_to_voc(device, light, exposure.cell_temperature)
-        voltage, current = self._measure(device, voltage, exposure, self.chamber.irradiance)
+        sweeps = [self._flash_sweep(device, exposure, direction) for direction in directions]
         model = self.profile.tracer
         reading = exposure.irradiance * (1 + self._tracer_noise.normal(0, model.monitor_noise))
         stated = {
@@ -95,7 +98,28 @@ class World:
             "level": self._level,
             "nothing": None,
         }
-        return Trace(voltage.tolist(), current.tolist(), stated[model.states])
+        return [replace(sweep, irradiance=stated[model.states]) for sweep in sweeps]
+
+    def _flash_sweep(self, device: Device, exposure: Exposure, direction: str) -> SampledTrace:
+        model, expected, noise = self.profile.tracer, self.chamber.irradiance, self._tracer_noise
+        irradiance, temperature = max(exposure.irradiance, DARK), exposure.cell_temperature
+        wrong_mask = irradiance > 1.05 * expected  # the load follows Voc
+        v_oc = device.open_circuit_voltage(irradiance if wrong_mask else expected, temperature)
+        low, high = (v_oc * end for end in section_of(*self.section))
+        voltage, times = sweep_through(
+            low, high, model.points, model.sweep_time, direction, uneven=model.uneven, random=noise
+        )
+        voltage *= irradiance > DARK  # a passive load finds nothing to sweep
+        late = times / model.sweep_time
+        current = device.swept(voltage, times, irradiance * (1 + model.sag / 2), temperature)
+        if model.sag:
+            dimmer = device.swept(voltage, times, irradiance * (1 - model.sag / 2), temperature)
+            current = current + late * (dimmer - current)
+        voltage, current = self._read(device, voltage, current, expected)
+        monitor = 1 + model.sag * (0.5 - late)
+        if model.sample_columns:
+            monitor += noise.normal(0, model.current_noise, model.points)
+        return SampledTrace(voltage.tolist(), current.tolist(), None, times, irradiance * monitor)
 
     def curve_at(self, temperature: float, irradiance: float) -> Trace:
         """A curve that is of no flash of today: an old one, or one that software has corrected."""
@@ -123,7 +147,7 @@ class World:
         return measure
 
     def _expose(self) -> tuple[Device, Exposure]:
-        device, irradiance = self.device, self.light()
+        device, irradiance = self.device.aged(self.clock.monotonic()), self.light()
         self._flicker = irradiance / self.chamber.irradiance
         if fault := self.faults.strike("wrong-mask"):
             irradiance = fault.value
@@ -144,10 +168,16 @@ class World:
     def _measure(
         self, device: Device, voltage: Array, exposure: Exposure, expected: float
     ) -> tuple[Array, Array]:
-        model, irradiance = self.profile.tracer, max(exposure.irradiance, DARK)
+        irradiance = max(exposure.irradiance, DARK)
         if irradiance <= DARK:
             voltage = np.zeros_like(voltage)  # a passive load finds nothing to sweep
         current = device.current(voltage, irradiance, exposure.cell_temperature)
+        return self._read(device, voltage, current, expected)
+
+    def _read(
+        self, device: Device, voltage: Array, current: Array, expected: float
+    ) -> tuple[Array, Array]:
+        model = self.profile.tracer
         return (
             self._digitise(voltage, model.voltage_noise * device.v_oc, device.v_oc),
             self._digitise(

@@ -10,7 +10,7 @@ from labsol_daq.analysis.coefficients.lines import Level
 from labsol_daq.analysis.findings.cells import PLAUSIBLE_CELL_VOLTAGE, cell_voltage
 from labsol_daq.analysis.papers.gasparin import applies_to
 from labsol_daq.analysis.physics import STORING_CHARGE
-from labsol_daq.analysis.sweeps.steady import LIMIT, UNTRUSTED, is_untrusted
+from labsol_daq.analysis.sweeps.steady import DIRECTIONS, LIMIT, UNTRUSTED, is_untrusted
 from labsol_daq.analysis.wording import advised, list_levels, span_of
 from labsol_daq.measurements import Measurements
 from labsol_drivers.words import Words, joined
@@ -19,12 +19,6 @@ from labsol_drivers.words import Words, joined
 STORING_VOLTAGE = 0.70
 # s. The simulated heterojunction module is 5 % low in 10 ms, and within 0.3 % at this.
 SLOW_SWEEP = 0.5
-
-DIRECTIONS = {
-    "forward": Words("forward, from Isc to Voc"),
-    "reverse": Words("in reverse, from Voc to Isc"),
-    "both": Words("in both directions"),
-}
 
 
 @dataclass(frozen=True)
@@ -109,8 +103,8 @@ def _about_hysteresis(points: pd.DataFrame, found: Sweeping) -> Iterator[str]:
         )
     if (points["hysteresis"].isna() & points["sweep_doubt"].notna()).any():
         yield Words(
-            "A point with one direction was corrected as that direction was at the colder and the "
-            "hotter points of its level."
+            "A point with one direction was corrected as that direction was at the other "
+            "temperatures of its level."
         )
 
 

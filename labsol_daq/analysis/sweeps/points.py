@@ -1,5 +1,6 @@
 """A module's sweeps, made into its points."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +10,10 @@ from labsol_daq.analysis.curves.keypoints import KeyPoints
 from labsol_daq.analysis.sweeps.partners import SAME_LIGHT, SAME_TEMPERATURE, find_partners
 from labsol_daq.analysis.sweeps.steady import SteadyCurve, needs_work, steady_curve
 from labsol_daq.measurements import KEY_POINTS, Curve
+
+# Of a correction, in doubt for each K beyond the points that show it: without their trend, and with
+# it. The simulator's corrections grow by about 0.005 of themselves a K.
+CHANGE_PER_KELVIN = (0.02, 0.005)
 
 SteadyPoints = dict[tuple[int, ...], SteadyCurve]  # by the places of their sweeps
 
@@ -30,7 +35,7 @@ def steady_points(
 
 
 def _like_its_neighbours(point: SteadyCurve, checked: list[SteadyCurve]) -> SteadyCurve:
-    """One direction alone, corrected as that direction was at colder and hotter points.
+    """One direction alone, corrected as that direction was at other temperatures.
 
     Otherwise a level would mix corrected points with ones that are not.
     """
@@ -45,13 +50,17 @@ def _like_its_neighbours(point: SteadyCurve, checked: list[SteadyCurve]) -> Stea
         and other.sections == point.sections
         and not other.as_swept.get(point.direction, KeyPoints(flags=("",))).flags
     }
-    if not near or not min(near) - SAME_TEMPERATURE <= temperature <= max(near) + SAME_TEMPERATURE:
+    if not near:
         return point
     temperatures = sorted(near)
     others = [near[t] for t in temperatures]
 
+    beyond = temperature - min(max(temperature, temperatures[0]), temperatures[-1])
+    has_trend = temperatures[-1] - temperatures[0] >= max(abs(beyond), 2 * SAME_TEMPERATURE)
+
     def between(values: list[float]) -> float:
-        return float(np.interp(temperature, temperatures, values))
+        slope = np.polyfit(temperatures, values, 1)[0] if has_trend else 0.0
+        return float(np.interp(temperature, temperatures, values) + slope * beyond)
 
     moved = {
         key: getattr(point.points, key)
@@ -62,5 +71,8 @@ def _like_its_neighbours(point: SteadyCurve, checked: list[SteadyCurve]) -> Stea
     }
     moved["i_mp"] = moved["p_mp"] / moved["v_mp"]
     moved["ff"] = moved["p_mp"] / (moved["i_sc"] * moved["v_oc"])
-    doubt = between([other.doubt or 0 for other in others])
+    doubt = math.hypot(
+        float(np.interp(temperature, temperatures, [other.doubt or 0 for other in others])),
+        (moved["p_mp"] / (point.points.p_mp or 1) - 1) * beyond * CHANGE_PER_KELVIN[has_trend],
+    )
     return replace(point, points=KeyPoints(**moved), doubt=max(doubt, point.doubt or 0))

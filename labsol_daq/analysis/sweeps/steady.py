@@ -33,6 +33,11 @@ LONGEST_LIFETIME = 0.02  # s; a slower lag is not of the carriers
 # these moves them apart, and leaves the mean where it is.
 VOLTAGE_PER_KELVIN, VOLTAGE_PER_LIGHT = -0.0028, 0.04
 
+DIRECTIONS = {
+    "forward": Words("forward, from Isc to Voc"),
+    "reverse": Words("in reverse, from Voc to Isc"),
+    "both": Words("in both directions"),
+}
 UNJOINED = Words("sections: they do not overlap from short circuit to open circuit")
 
 

@@ -15,7 +15,16 @@ from labsol_drivers.words import Words
 
 # Of a rejection: the curve or the moment; the mask; Isc; Voc; and what the file or the user states.
 Cause = Literal[
-    "curve", "repeat", "limits", "mask", "current", "voltage", "datasheet", "serial", "stamp"
+    "curve",
+    "repeat",
+    "limits",
+    "mask",
+    "current",
+    "voltage",
+    "datasheet",
+    "serial",
+    "stamp",
+    "sweep",
 ]
 
 
@@ -67,6 +76,7 @@ class FlashCase:
             Point.of(earlier) == self.asked
             and earlier["prompted"] != flash["prompted"]
             and earlier["digest"] != flash["digest"]
+            and earlier[key] is not None  # a section has none
             and abs(earlier[key] / flash[key] - 1) <= within
             for earlier in self.rejected
         )

@@ -9,6 +9,7 @@ from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.flashes.flasher_clock import FlasherClock
 from labsol_daq.campaign.flashes.pairing import FlashPairing, Judgement, PairingContext, PairingStep
 from labsol_daq.campaign.flashes.reading import FlashReading
+from labsol_daq.campaign.flashes.sweeps import PointSweeps
 from labsol_daq.campaign.flashes.timing import FlashTiming, lag_of
 from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer, scan_at
@@ -28,6 +29,7 @@ class FlashRules:
     pairing: tuple[PairingStep, ...]
     checks: tuple[FlashCheck, ...]  # in order; the first to object gives the reason
     unrecorded: tuple[str, ...] = ()  # keys that these rules' point records lack
+    of_each_sweep: tuple[FlashCheck, ...] = ()  # none in rules that take one sweep a point
 
 
 class Judge:
@@ -48,6 +50,7 @@ class Judge:
             observer, prompts, timing, limits, FlasherClock(limits.clock), list(judged)
         )
         self._rejected: deque[PointData] = deque(maxlen=limits.retries.remembered)
+        self.sweeps = PointSweeps(setup.module, plan, limits.sweeps)
 
     def judge(self, flash: Flash, reading: FlashReading) -> Judgement:
         pairing = FlashPairing(flash, reading, flash.at)
@@ -64,11 +67,13 @@ class Judge:
                 raise pairing.stray
             if prompt is None and reading.is_a_curve:
                 raise Rejected(Words("nobody asked for it: no prompt stood when it was made"))
-            if prompt is None or reading.problem:
+            if prompt is None:
                 raise Rejected(reading.problem, "curve")
-            case = self._case_of(verdict, prompt, scan)
-            for check in self._rules.checks:
-                check(case)
+            if self._rules.of_each_sweep and self.sweeps.is_other_direction(verdict, reading):
+                point["status"], verdict.second_file_of = "part", None
+                self._context.judged.append(point)
+                return verdict
+            self._check(self._case_of(verdict, prompt, scan), verdict, reading)
         except Rejected as rejection:
             verdict.rejection, verdict.remarks = rejection, {}
             point["status"], point["reason"] = "rejected", str(rejection)
@@ -78,6 +83,20 @@ class Judge:
         for key in self._rules.unrecorded:
             point.pop(key, None)
         return verdict
+
+    def _check(self, case: FlashCase, verdict: Judgement, reading: FlashReading) -> None:
+        if reading.may_be_a_part:
+            for check in self._rules.of_each_sweep:
+                check(case)
+            if (whole := self.sweeps.add(case.flash, reading)) is None:
+                case.flash["status"], verdict.remarks = "part", {}
+                return
+            reading = whole
+        if reading.problem:
+            raise Rejected(reading.problem, "curve")
+        for check in self._rules.checks:
+            check(case)
+        self.sweeps.note_point(case.flash, reading)
 
     def _case_of(self, verdict: Judgement, prompt: Prompt, scan: Scan | None) -> FlashCase:
         first = verdict.second_file_of.point if verdict.second_file_of else None
@@ -103,7 +122,7 @@ class Judge:
         point, rejection = verdict.point, verdict.rejection
         if rejection is not None and rejection.cause is not None:
             point["cause"] = rejection.cause
-            if rejection.cause not in ("curve", "repeat", "limits"):
+            if rejection.cause not in ("curve", "repeat", "limits", "sweep"):
                 self._rejected.append(point)
         self._context.judged.append(point)
         if verdict.remarks:
@@ -128,12 +147,14 @@ def _describe(pairing: FlashPairing, scan: Scan | None) -> Any:
         "measured_temperature": scan.mean if scan else None,
         "measured_irradiance": reading.stated.get("irradiance", scan and scan.irradiance),
         "nonuniformity": scan.nonuniformity if scan else None,
-        **reading.points,
+        **reading.to_record(),
         "digest": reading.digest,
         "stated": reading.stated,
     }
     if reading.stamp is not None:
         point["stamp_lag"] = round(lag_of(flash, reading.stamp), 3)
+    if prompt and prompt.point.closing:
+        point["closing"] = True
     if prompt and prompt.target != prompt.point.temperature:
         point["held_at"] = prompt.target
     return point

@@ -88,6 +88,16 @@ def by_corrected_stamp(pairing: FlashPairing, context: PairingContext) -> None:
     pairing.prompt = context.prompts.standing_at(pairing.at)
 
 
+def as_next_sweep(pairing: FlashPairing, context: PairingContext) -> None:
+    """The operator or the flasher may make a point's next sweep before the doors are shut."""
+    if pairing.flash.file is None or pairing.prompt is not None or context.last_file is None:
+        return
+    earlier, verdict = context.last_file
+    is_soon = pairing.flash.at - earlier.at <= context.limits.sweeps.same_opening
+    if is_soon and verdict.point["status"] == "part":
+        pairing.prompt = verdict.prompt
+
+
 def as_second_file(pairing: FlashPairing, context: PairingContext) -> None:
     """A file that closely follows another is of the same flash."""
     if pairing.flash.file is None or pairing.prompt is not None or context.last_file is None:

@@ -50,6 +50,8 @@ class Retries:
 
     def follow(self, verdict: Judgement, *, is_a_try: bool) -> None:
         """A failure of the tracer or of the doors is counted elsewhere, and is no try."""
+        if verdict.point["status"] == "part":
+            return
         if verdict.rejection is None:
             self._accept(verdict)
         elif verdict.prompt is not None and is_a_try and _stands_for_its_flash(verdict):

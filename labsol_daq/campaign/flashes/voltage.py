@@ -47,6 +47,7 @@ def check_voltage(case: FlashCase) -> None:
     flash, silicon = case.flash, case.module.technology in CRYSTALLINE_SILICON
     limits = case.limits.voltage
     slack = limits.slack if silicon and case.plan.sequence.sets_light else limits.loose_slack
+    slack += limits.drift * case.asked.closing
 
     def light(point: PointData) -> float:
         return abs(math.log(flash["i_sc"] / point["i_sc"]))

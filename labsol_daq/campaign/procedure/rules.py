@@ -9,7 +9,15 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from labsol_daq.campaign.flashes import admission, irradiance, old_files, pairing, serials, voltage
+from labsol_daq.campaign.flashes import (
+    admission,
+    irradiance,
+    old_files,
+    pairing,
+    serials,
+    sweeps,
+    voltage,
+)
 from labsol_daq.campaign.flashes.judge import FlashRules
 from labsol_daq.campaign.flashes.retries import AfterRejection, Retries
 from labsol_daq.campaign.gate import RISEN_IN_STEADY_LIGHT, STEADY_ON_TARGET, Gate, GateChecks
@@ -81,6 +89,7 @@ THIRD = replace(
         pairing=(
             pairing.as_stray,
             pairing.by_corrected_stamp,
+            pairing.as_next_sweep,
             pairing.as_second_file,
             pairing.within_the_doors_dip,
         ),
@@ -92,6 +101,12 @@ THIRD = replace(
             old_files.check_stamp,
             voltage.check_voltage,
             irradiance.check_irradiance,
+        ),
+        of_each_sweep=(
+            admission.check_temperatures,
+            sweeps.check_point_is_open,
+            serials.check_serial,
+            old_files.check_stamp,
         ),
     ),
     retake=Ledger.retake,

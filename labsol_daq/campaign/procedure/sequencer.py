@@ -5,6 +5,7 @@ commands that a station hands it, so a replay of those gives the same decisions.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Protocol
 
 from labsol_daq.campaign.endings import Replan
@@ -81,6 +82,9 @@ class Sequencer:
             except Replan as change:
                 if self._observer.scans:
                     self._prompts.end("withdrawn", self._observer.now, str(change))
+        while self._observer.scans and self._observer.now < self._judge.sweeps.second_file_until:
+            with suppress(Replan):
+                self._handle_input()
 
     def _begin_point(self, point: Point) -> None:
         self._ledger.current = point
@@ -132,7 +136,10 @@ class Sequencer:
         observer, tracer = self._observer, self._rig.tracer
         if not self._doors.review(point.temperature):
             return
-        prompt = self._prompts.ask_for_flash(point, observer.now, observer.target, self._doors.drop)
+        sweep = self._judge.sweeps.next_for(point, observer.now)
+        prompt = self._prompts.ask_for_flash(
+            point, observer.now, observer.target, self._doors.drop, sweep
+        )
         last_open = observer.now
         while tracer.by_file or (tracer.confirm_doors and not prompt.confirmed):
             self._handle_input()

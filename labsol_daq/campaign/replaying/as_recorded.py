@@ -27,10 +27,14 @@ def as_recorded(today: FlashReading, flash: Flash, point: PointData, *, rules: i
     else:
         spoilt, stated, moment = point.get("cause") == "curve", point["stated"], None
     reading = dataclasses.replace(today, problem=point["reason"] if spoilt else "")
+    reading = dataclasses.replace(
+        reading, hysteresis=point.get("hysteresis"), is_joined="parts" in point
+    )
     if flash.file is not None:
         reading = dataclasses.replace(reading, stated=stated, moment=moment)
     recorded = {key: cast(Any, point)[key] for key in KEY_POINTS}
-    misread = flash.file is not None and _agree_among_themselves(recorded)
+    is_derived = flash.file is not None or len(today.sweeps) > 1 or reading.is_joined
+    misread = is_derived and _agree_among_themselves(recorded)
     if spoilt or today.problem or misread or point["prompted"] is None:
         reading = dataclasses.replace(reading, points=recorded)
     return reading

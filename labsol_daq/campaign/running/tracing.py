@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import cast
 
 from labsol_daq.analysis.curves.keypoints import key_points
+from labsol_daq.analysis.sweeps.partners import Reach, find_partners
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.recorder import Recorder
@@ -40,6 +41,7 @@ class Tracing:
         self._irradiance: float | None = None
         self._failures: list[tuple[float, str]] = []
         self._seen_curves: set[str] = set()
+        self._last_length = 0  # samples of the last curve
         self._curve_suffixes: set[str] = set()
         self._held_a_curve: dict[str, bool] = {}  # a sound one at any time, by the file's name
         self._passed_over: set[str] = set()  # their suffixes
@@ -135,11 +137,13 @@ class Tracing:
             if self._is_no_export(file, curves):
                 self._pass_over(file)
                 continue
-            for place in self._new_curves(file, curves):
+            if curves:
+                self._last_length = len(curves[-1].voltage)
+            for place, partners in self._new_curves(file, curves):
                 flash = self._next_flash(self._recorder.elapsed(file.appeared))
                 flash |= {"file": file.name, "problem": file.problem}
                 if place is not None:
-                    flash["curve"] = place
+                    flash["curve"], flash["partners"] = place, partners
                 self._record(flash, file.content)
 
     def _is_no_export(self, file: ExportedFile, curves: list[Curve]) -> bool:
@@ -164,20 +168,33 @@ class Tracing:
             )
             self._recorder.record(NoticeData, message=message)
 
-    def _new_curves(self, file: ExportedFile, curves: list[Curve]) -> list[int | None]:
-        """Their places in the file, the last first; None stands for the whole of it."""
+    def _new_curves(
+        self, file: ExportedFile, curves: list[Curve]
+    ) -> list[tuple[int | None, list[int]]]:
+        """Their places and their partners', the last first. None stands for the whole file."""
         digests = [samples_digest(curve) for curve in curves]
         if len(curves) > 1 and file.old_length:
             earlier = self._curves_in(file.name, file.content[: file.old_length])
             self._seen_curves.update(map(samples_digest, earlier))
         fresh = [place for place, digest in enumerate(digests) if digest not in self._seen_curves]
         self._seen_curves.update(digests)
-        # A sweep there and back is one flash. The same half is taken each time.
+        # A sweep there and back is one flash, which is named after its forward half.
+        groups = [[fresh[n] for n in group] for group in find_partners([curves[n] for n in fresh])]
         fresh = [place for place in fresh if curves[place].direction == "forward"] or fresh
-        return [*fresh[::-1][:MOST_CURVES]] if len(curves) > 1 else [None]
+        flashes: list[tuple[int | None, list[int]]] = []
+        for place in reversed(fresh):
+            group = next((group for group in groups if place in group), [place])
+            if not any(other in group for other, _ in flashes):
+                flashes.append((place, [other for other in group if other != place]))
+        return flashes[:MOST_CURVES] if len(curves) > 1 else [(None, [])]
 
     def _looks_complete(self, name: str, content: bytes) -> bool:
-        return any(map(_is_sound, self._curves_in(name, content)[-1:]))
+        curves = self._curves_in(name, content)
+        if curves and self._setup.sequence.sections > 1 and self._last_length:
+            return len(curves[-1].voltage) >= self._last_length  # its shape cannot tell
+        # Stored charge distorts a reverse sweep, but it is all there once it has come to 0 V.
+        reach = Reach.of(curves[-1]) if curves and curves[-1].direction == "reverse" else None
+        return bool(reach and reach.is_whole and reach.low <= 0) or any(map(_is_sound, curves[-1:]))
 
     def _curves_in(self, name: str, content: bytes) -> list[Curve]:
         with suppress(InputError):

@@ -11,7 +11,7 @@ from labsol_daq.readers.cells.stamps import Stamp
 from labsol_daq.readers.spelling.vocabulary import Direction
 from labsol_daq.readers.wording import Position
 
-LEFT_OUT = ("rejected", "excluded", "superseded", "skipped", CLOSING)  # statuses of our own files
+LEFT_OUT = ("rejected", "excluded", "superseded", "skipped", "part", CLOSING)  # in our own files
 _NO_DIGITS = bytes(range(256)).translate(None, b"0123456789")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from labsol_daq.analysis.coefficients.lines import REFERENCE_TEMPERATURE, SAME_TEMPERATURE, Level
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import ModuleResult
-from labsol_daq.measurements import Array, Curve
+from labsol_daq.measurements import CLOSING, Array, Curve
 from labsol_daq.report.figures.chart import (
     BLUE,
     INK,
@@ -127,7 +127,7 @@ def temperature_history(module: ModuleResult) -> Iterator[Chart]:
     mean, points = log.mean(axis=1), module.measurements.points
     time, values = _envelope(mean.to_frame())
     series = [Series("Sensors' mean", (time - start) / seconds, values[:, 0], "line", BLUE)]
-    accepted = points["status"] == "accepted"
+    accepted = points["status"].isin(["accepted", CLOSING])
     for name, rows, marker, colour in (
         ("Flash", points[accepted], "o", INK),
         ("Left out", points[~accepted], "x", RED),

@@ -109,7 +109,7 @@ class LiveResults:
             point: "skipped" if point in view.plan.abandoned else "due" for point in missing
         }
         if upcoming is not None:
-            states[upcoming] = "next"
+            states[upcoming] = states[upcoming._replace(closing=False)] = "next"
         if not sequence.holds_temperatures:
             cells: list[Cell] = ["done" for _ in view.plan.accepted]
             cells += [states[point] for point in missing]
@@ -183,6 +183,9 @@ class LiveResults:
         if len(samples) > CURVE_SAMPLES:
             samples = samples[np.linspace(0, len(samples) - 1, CURVE_SAMPLES).round().astype(int)]
         drawn = [(float(f"{v:.4g}"), float(f"{i:.4g}")) for v, i in samples]
+        if data["status"] == "part":
+            caption = Words("Flash {flash}: one sweep of its point", flash=flash.number)
+            return CurvePreview(flash.number, drawn, True, caption, None)
         if data["status"] != "accepted":
             return CurvePreview(
                 flash.number,

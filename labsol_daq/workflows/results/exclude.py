@@ -105,6 +105,15 @@ def _describe(history: History, flash: int, reason: str, *, undo: bool) -> str:
                 flash=flash,
             )
         )
+    for point in history.accepted:
+        if flash in (part["flash"] for part in point.get("parts", [])[:-1]):
+            raise InputError(
+                Words(
+                    "Flash {flash} is one sweep of the point of flash {last}. Name that one.",
+                    flash=flash,
+                    last=point["flash"],
+                )
+            )
     if flash not in (point["flash"] for point in history.accepted):
         raise InputError(
             Words("Flash {flash} was rejected in the run, and is in no result.", flash=flash)

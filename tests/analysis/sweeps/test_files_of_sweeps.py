@@ -64,7 +64,7 @@ def test_an_export_keeps_the_correction_and_the_report_tells_of_it(tmp_path):
     )
     first = analyze(load(files, module=module))
     (export := tmp_path / "export").mkdir()
-    write_csv_files(export_tables([first.modules[0].measurements]), export, decimal_comma=True)
+    write_csv_files(export_tables(first), export, decimal_comma=True)
     again = analyze(export)
     assert astuple(again.modules[0].at_stc["gamma"]) == pytest.approx(
         astuple(first.modules[0].at_stc["gamma"])
@@ -103,8 +103,13 @@ def test_a_point_with_one_direction_is_corrected_like_its_neighbours(tmp_path):
     true = [truth(device, 1000, t)["p_mp"] for t in TEMPERATURES]
     assert list(result.measurements.points["p_mp"]) == pytest.approx(true, rel=0.0015)
     assert result.warnings == []
-    (tmp_path / "M_65C_1.csv").unlink()
-    assert "2 points were swept in one direction" in " ".join(result_of(tmp_path).warnings)
+    for name, within in (("M_65C_1.csv", 0.005), ("M_45C_1.csv", 0.02)):
+        (tmp_path / name).unlink()
+        assert holds_the_truth(result_of(tmp_path), device, within)
+    (tmp_path / "M_25C_9.csv").write_text(
+        text_of(sweep(device, 200, 25, "forward", np.random.default_rng(0)))
+    )
+    assert "are not corrected" in " ".join(result_of(tmp_path).warnings)
 
 
 def test_a_perovskite_is_not_corrected_and_its_interval_says_so(tmp_path):

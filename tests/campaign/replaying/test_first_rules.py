@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from labsol_daq.campaign.flashes import reading
+from labsol_daq.analysis.sweeps import steady
 from labsol_daq.campaign.procedure import rules
 from labsol_daq.session.history import History
 from labsol_daq.session.journal import read_records
@@ -35,9 +35,9 @@ def test_todays_rules_would_have_decided_otherwise(monkeypatch):
 
 @pytest.mark.parametrize("name", ["killed", "mask-off"])
 def test_a_stricter_reader_does_not_change_what_was_decided(tmp_path, monkeypatch, name):
-    found = reading.key_points
+    found = steady.key_points
     monkeypatch.setattr(
-        reading, "key_points", lambda *curve: dataclasses.replace(found(*curve), flags=("new",))
+        steady, "key_points", lambda *curve: dataclasses.replace(found(*curve), flags=("new",))
     )
     result = replay(shutil.copytree(OLD / name, tmp_path / "session"))
     assert result.difference is None

@@ -76,6 +76,10 @@ LABELS: dict[str, dict[str, Words]] = {
     "sequence": {
         "temperatures": Words("Temperatures, °C"),
         "irradiances": Words("Levels, W/m²"),
+        "directions": Words("Directions of the sweep"),
+        "sections": Words("Sections of a curve"),
+        "repeats": Words("Measurements of each point"),
+        "closing": Words("Repeat the first point at the end"),
         "gate.uniformity": Words("Farthest sensor from the mean, K"),
         "gate.tolerance": Words("Mean from the target, K"),
         "gate.drift": Words("Drift, K/min"),

@@ -40,6 +40,7 @@ TITLES = {
     "matrix": Words("Full matrix"),
     "express": Words("Express"),
     "iec61853-1": Words("The 22 points of IEC 61853-1"),
+    "both-ways": Words("Both directions, for TOPCon and heterojunction"),
     "cell": Words("Cell on a heated stage"),
     "outdoor-warmup": Words("Warm-up in the sun"),
     "quick": Words("Quick test, for simulated instruments only"),
