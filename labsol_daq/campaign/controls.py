@@ -33,7 +33,10 @@ class Controls:
     def send(
         self, name: CommandName, source: str = "program", text: str = "", prompt: int | None = None
     ) -> None:
-        """`text` is that of a note. A confirmation counts only for `prompt`, if that is given."""
+        """`text` is that of a note. A confirmation counts only for `prompt`, if that is given.
+
+        For "exclude", `text` is the reason and `prompt` the flash, by default the last accepted.
+        """
         if name not in get_args(CommandName):
             raise InputError(
                 Words(
@@ -45,10 +48,12 @@ class Controls:
         self._waiting.append(Command(name, source, text, prompt))
 
     def take(self) -> Command | None:
-        """The oldest command. A stop overtakes all but the notes, which it would lose."""
+        """The oldest command. A stop overtakes all but what it would lose from the record."""
         waiting = list(self._waiting)
         if any(command.name == "stop" for command in waiting):
-            waiting = [command for command in waiting if command.name in ("note", "stop")]
+            waiting = [
+                command for command in waiting if command.name in ("note", "exclude", "stop")
+            ]
         if not waiting:
             return None
         self._waiting.remove(waiting[0])

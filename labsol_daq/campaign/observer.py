@@ -22,7 +22,7 @@ class Observer:
         self.disturbed = -math.inf  # the first scan after the last flash
         self.coldest = math.inf  # °C, in this run
         self._record = record
-        self.only_warms = setup.sequence.holds_temperatures and not setup.rig.chamber.cools
+        self.only_warms = only_warms(setup)
 
     @property
     def now(self) -> float:
@@ -49,9 +49,18 @@ class Observer:
         return [scan for scan in self.scans[first:] if not scan.flags]
 
     def has_left(self, temperature: float) -> bool:
-        """Whether the module is too warm for a temperature that nothing can bring it back to."""
-        passed = self.scans[-1].mean > temperature + 2 * self.gate.limits.tolerance
-        return passed and self.only_warms
+        return self.only_warms and is_past(
+            self.scans[-1].mean, temperature, self.gate.limits.tolerance
+        )
+
+
+def only_warms(setup: Setup) -> bool:
+    return setup.sequence.holds_temperatures and not setup.rig.chamber.cools
+
+
+def is_past(mean: float, temperature: float, tolerance: float) -> bool:
+    """Whether a module that nothing cools is too warm to be brought back to a temperature."""
+    return mean > temperature + 2 * tolerance
 
 
 def scan_at(scans: Sequence[Scan], moment: float, longest_gap: float) -> Scan | None:

@@ -18,6 +18,8 @@ from labsol_daq.session.records import (
 from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words, joined
 
+BARE_LAMP = 1000.0  # W/m²
+
 
 @dataclass
 class Prompt:
@@ -69,9 +71,12 @@ class Prompts:
         held = point if target is None else point._replace(temperature=target)
         confirm = self._rig.tracer.confirm_doors
         if self._rig.tracer.by_file and not self._rig.chamber.has_doors:
-            message = Words("Trace a curve now.")
+            message = Words("Trace a curve now, and save it.")
         elif self._rig.tracer.by_file:
-            message = Words("{light}, open the doors, flash.", light=self._light(point))
+            message = Words(
+                "{light}. Open the doors, flash, close the doors, and save the curve.",
+                light=self._light(point),
+            )
         elif confirm:
             message = Words("Open the doors, then confirm, to flash {point}.", point=held)
         else:
@@ -134,6 +139,10 @@ class Prompts:
     def _light(self, point: Point) -> str:
         if self._rig.tracer.needs_steady_light:
             return Words("Set the light to {g:g} W/m²", g=point.irradiance)
+        if point.irradiance == BARE_LAMP:
+            return Words("Use no mask ({g:g} W/m²)", g=point.irradiance)
+        if point.irradiance > BARE_LAMP:
+            return Words("Set the flasher to {g:g} W/m², with no mask", g=point.irradiance)
         return Words("Fit the {g:g} W/m² mask", g=point.irradiance)
 
     def _ask(

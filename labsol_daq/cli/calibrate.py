@@ -1,6 +1,7 @@
 """`labsol calibrate`. The rig is held only while it is read, never while a person is asked."""
 
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -18,6 +19,7 @@ from labsol_daq.settings.typed import typed_number
 from labsol_drivers.words import Words
 
 if TYPE_CHECKING:
+    from labsol_daq.settings.calibration import ReferencePoint
     from labsol_daq.workflows.rig.monitor import Snapshot
 
 PATIENCE = 1800.0  # s for the sensors to become steady
@@ -125,15 +127,19 @@ def _sensors(desk: _Desk, rig: Path, named: list[int], reference: str | None, de
     from labsol_daq.workflows.rig import calibrate as workflow
 
     settings, records = parse_rig(SettingsFile.read(rig)), read_calibration(rig)
-    channels, points = workflow.chosen_channels(settings, named), []
+    channels = workflow.chosen_channels(settings, named)
+    points: list[ReferencePoint] = []
 
     def take(text: str) -> None:
-        points.append(workflow.take_point(snapshots, channels, records, desk.number(text)))
+        temperature, now = desk.number(text), snapshots
+        if time.monotonic() - read_at > records.steady_time:  # the answer is of a later moment
+            now = _steady_snapshots(desk, rig, channels)
+        points.append(workflow.take_point(now, channels, records, temperature))
 
     if reference is not None:
         desk.number(reference)
     while True:
-        snapshots = _steady_snapshots(desk, rig, channels)
+        snapshots, read_at = _steady_snapshots(desk, rig, channels), time.monotonic()
         if reference is not None:
             take(reference)
             break

@@ -4,6 +4,7 @@ from collections import deque
 from itertools import pairwise
 from statistics import median_low
 
+from labsol_daq.campaign.observer import is_past, only_warms
 from labsol_daq.campaign.plan import Plan, Point, plan_for
 from labsol_daq.progress.sentences import said
 from labsol_daq.session.inputs import NO_REPLY
@@ -139,6 +140,15 @@ class CampaignView:
         """The instruments that have not answered for a few scans."""
         silent = [name for name, scans in self._silent.items() if scans >= SILENT_SCANS]
         return [*silent, Words("folder")] if self._folder_is_lost else silent
+
+    @property
+    def can_retake(self) -> bool:
+        """Whether the run would measure its last point again."""
+        if not self.plan.accepted:
+            return False
+        last, tolerance = self.plan.accepted[-1], self.setup.sequence.gate.tolerance
+        held = last.get("held_at", last["temperature"])
+        return not (only_warms(self.setup) and is_past(self.mean or held, held, tolerance))
 
     def needs_operator(self) -> bool:
         return self.prompt is not None and self.prompt["answer"] != "none"

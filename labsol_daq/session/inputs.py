@@ -163,8 +163,8 @@ class Flash:
 class Command:
     name: CommandName
     source: str  # "keyboard", "console", a signal's name, …
-    text: str = ""  # of a note
-    prompt: int | None = None  # the prompt that a confirmation is for; None is the present one
+    text: str = ""  # of a note, or the reason of an exclusion
+    prompt: int | None = None  # that a confirmation is for, or the flash that an exclusion is of
 
     def to_record(self) -> CommandData:
         return {"name": self.name, "source": self.source, "text": self.text, "prompt": self.prompt}

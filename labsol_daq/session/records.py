@@ -18,7 +18,7 @@ Data = TypeVar("Data", default=Any, covariant=True)
 Keys = ParamSpec("Keys")
 
 CommandName = Literal[
-    "confirm", "pause", "resume", "skip", "skip_temperature", "retake", "note", "stop"
+    "confirm", "pause", "resume", "skip", "skip_temperature", "retake", "exclude", "note", "stop"
 ]
 Status = Literal["complete", "incomplete", "stopped", "interrupted", "fault"]
 PromptAction = Literal["irradiance", "flash"]

@@ -97,6 +97,15 @@ class CalibrationRecords(Settings):
         }
         masks = [m for m in self.latest_masks().values() if self.mask_due(m.date) < today]
         said = []
+        dates = [*self.sensor_dates().values(), *(m.date for m in self.latest_masks().values())]
+        if (latest := max(dates, default=today)) > today:
+            said.append(
+                Words(
+                    "A calibration is dated {date}, which is in the future. Check this PC's clock, "
+                    "and the date in the calibration file.",
+                    date=latest,
+                )
+            )
         if self.sensors and self.sensors[-1].is_unapplied(scanner.calibration):
             said.append(
                 Words(

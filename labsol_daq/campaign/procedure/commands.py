@@ -7,7 +7,7 @@ from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.prompts import Prompts
 from labsol_daq.session.inputs import Command
-from labsol_daq.session.records import PauseData, Recording, WarningData
+from labsol_daq.session.records import ExclusionData, PauseData, Recording, WarningData
 from labsol_drivers.words import Words
 
 BY_CHOICE = Words("operator's choice")
@@ -47,6 +47,8 @@ class Commands:
                 raise Replan(Words("the point is skipped"))
             case "retake":
                 self._retake()
+            case "exclude":
+                self._exclude(command.prompt, " ".join(command.text.split()))
 
     def note_attendance(self) -> None:
         self._unattended_since = None
@@ -59,6 +61,17 @@ class Commands:
         elif (waited := now - self._unattended_since) > patience:
             raise Fault(Words("Nobody answered for {s:.0f} s (operator_timeout).", s=waited))
 
+    def _exclude(self, flash: int | None, reason: str) -> None:
+        """As `labsol exclude` after the run: the point stays done, so no decision changes."""
+        accepted = [point["flash"] for point in self._ledger.plan.accepted]
+        flash = accepted[-1] if flash is None and accepted else flash
+        if flash is None or flash not in accepted or not reason:
+            message = Words("Nothing is excluded: that takes an accepted flash and a reason.")
+            self._record(WarningData, message=message)
+            return
+        message = Words("Flash {flash} is excluded: {reason}", flash=flash, reason=reason)
+        self._record(ExclusionData, flash=flash, excluded=True, reason=reason, message=message)
+
     def _retake(self) -> None:
         accepted = self._ledger.plan.accepted
         if not (accepted and self._observer.scans):
@@ -68,7 +81,7 @@ class Commands:
         if self._observer.has_left(last.get("held_at", last["temperature"])):
             message = Words(
                 "The module has left {temperature:g} °C and nothing cools it, so flash {flash} "
-                "cannot be retaken. It can be excluded in `labsol analyze`.",
+                "cannot be retaken. Exclude it in the console, or later with `labsol exclude`.",
                 temperature=last["temperature"],
                 flash=last["flash"],
             )

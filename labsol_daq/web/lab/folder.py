@@ -99,6 +99,14 @@ class LabFolder:
                 if is_named or KIND_KEYS[kind] in file.table():
                     yield self.name(path), file
 
+    def revision(self) -> list[object]:
+        """It changes with any session, settings file, drop of files or note of the page's."""
+        found: list[object] = [self.sessions()]
+        for pattern in ("*.toml", "modules/*", "sequences/*", f"{IMPORTS}/*", f"{OWN}/*.json"):
+            with suppress(OSError):
+                found += [(p.name, p.lstat().st_mtime_ns) for p in self.root.glob(pattern)]
+        return found
+
     def recall(self, subject: str) -> dict[str, Any]:
         """What the page keeps for itself. All of it may be deleted, and no measurement is lost."""
         with suppress(OSError, ValueError):
@@ -138,6 +146,12 @@ def plain_name(wish: str) -> str:
     """For a file on any system, from any text."""
     stem = re.sub(r"[^\w-]+", "_", wish).strip("_-")[:70] or "unnamed"
     return stem + "_" * bool(_DEVICE.fullmatch(stem))
+
+
+def readable_name(text: str) -> str:
+    """For a file whose name is shown: only what Windows forbids is replaced."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", " ".join(text.split()))[:70].strip(". ") or "_"
+    return "_" * bool(_DEVICE.fullmatch(stem)) + stem
 
 
 def note_on(kind: str, *names: str) -> str:

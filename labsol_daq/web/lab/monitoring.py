@@ -10,7 +10,14 @@ from pathlib import Path
 
 from labsol_daq.campaign.rig_state.exclusive import RigBusy
 from labsol_daq.errors import LabsolError
-from labsol_daq.workflows.rig.monitor import KEPT, AskedToStop, Monitor, Snapshot, monitoring
+from labsol_daq.workflows.rig.monitor import (
+    KEPT,
+    AskedToStop,
+    Monitor,
+    Snapshot,
+    longest_wait,
+    monitoring,
+)
 from labsol_drivers.words import Words
 
 INTERVAL = 1.0  # s between snapshots
@@ -39,6 +46,14 @@ class MonitorFeed:
     monitor: Monitor | None = None
     refusal: str | None = None
     ended: threading.Event = field(default_factory=threading.Event)
+
+    def read(self) -> tuple[list[Snapshot], float | None]:
+        """The snapshots, and the age of the last in s if it is too old to be shown as live."""
+        if not (snapshots := list(self.snapshots)):
+            return [], None
+        age = time.monotonic() - snapshots[-1].scan.elapsed
+        interval = INTERVAL if self.request.holds else GLANCE_INTERVAL
+        return snapshots, age if age > longest_wait(snapshots, interval) else None
 
     def is_over(self) -> bool:
         if time.monotonic() - self.asked > IDLE:

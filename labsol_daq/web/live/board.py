@@ -96,7 +96,7 @@ class _Campaign:
     def __init__(self, first: Record) -> None:
         self.view = CampaignView(first)
         self._narrator, self.results = Narrator(self.view), LiveResults(self.view)
-        self._trend = TemperatureHistory()
+        self._trend = TemperatureHistory(self._longest_silence)
         self._log: deque[dict[str, str]] = deque(maxlen=LOG_LENGTH)
         self._between_runs = 0.0  # s
 
@@ -116,13 +116,17 @@ class _Campaign:
             self._log.appendleft({"time": f"{record.time:%H:%M:%S}", "kind": kind, "text": text})
 
     @property
+    def _longest_silence(self) -> float:
+        return max(LEAST_SILENCE, 3 * self.view.setup.sequence.scan_interval)
+
+    @property
     def _duration(self) -> float:
         return self.view.elapsed - self._between_runs
 
     def present(self, running: bool, silence: float, heaters: HeaterState | None) -> dict[str, Any]:
         view = self.view
         over = view.end is not None or not running
-        stale = not over and silence > max(LEAST_SILENCE, 3 * view.setup.sequence.scan_interval)
+        stale = not over and silence > self._longest_silence
         time = describe_duration(self._duration)
         progress = [
             Words("{count} of {total} points", count=len(view.plan.accepted), total=view.total),
@@ -143,6 +147,8 @@ class _Campaign:
             "progress": joined(" · ", progress),
             "next_point": str(view.next_point) if view.next_point else None,
             "last_flash": last["flash"] if last else None,
+            "can_retake": view.can_retake,
+            "last_is_excluded": bool(last and last["flash"] in self.results.excluded),
             "mean": view.mean,
             "target": view.target,
             "uniformity": view.setup.sequence.gate.uniformity,

@@ -1,6 +1,7 @@
 """The first and largest thing on the page: what to do now, or what is being waited for."""
 
 from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
 from typing import Literal
 
 from labsol_daq.campaign.rig_state.heater_state import Heaters, HeaterState
@@ -68,6 +69,8 @@ class Narrator:
                 self._instructions.pop("close_doors", None)
             case _ if record.kind in ("warning", "prompt_end") or is_rejection(record):
                 self._news = record
+            case _ if self._news is not None and _outdates(record, self._news):
+                self._news = None
 
     def headline(self, *, running: bool, heaters: HeaterState | None = None) -> Headline:
         view = self._view
@@ -124,14 +127,19 @@ class Narrator:
             return Headline(
                 "waiting", WORKING, Words("Measuring.") if flashing else Words("Confirmed.")
             )
+        by_file = prompt["answer"] == "file"
         return Headline(
             "action",
             DO_NOW,
             joined(" ", [*self._said(fresh=True, only="close_doors"), said(prompt)]),
-            [*self._recent_news(), *self._said(only="dial")],
+            [*self._recent_news(), *self._said(only="dial"), *[self._file_wait()] * by_file],
             cue=f"prompt {prompt['prompt']} at {self._asked_at}",
             confirm=prompt["prompt"] if prompt["answer"] == "confirm" else None,
         )
+
+    def _file_wait(self) -> str:
+        folder = PureWindowsPath(str(self._view.setup.rig.tracer.address())).name
+        return Words("labsol is waiting for the curve's file in “{folder}”.", folder=folder)
 
     def _wait(self) -> Headline:
         view, news = self._view, self._recent_news()
@@ -153,6 +161,8 @@ class Narrator:
             cue = f"instruction at {max(r.elapsed for r in self._instructions.values())}"
             return Headline("action", DO_NOW, joined(" ", fresh), [*news, waiting], cue=cue)
         standing = self._said(only="dial") + self._said(only="irradiance")
+        if view.setup.rig.tracer.by_file and view.setup.rig.chamber.has_doors:
+            standing.append(Words("Keep the doors closed."))
         following = Words("Next is {point}.", point=point)
         return Headline("waiting", Words("Waiting"), waiting, [*news, following, *standing])
 
@@ -188,6 +198,18 @@ class Narrator:
 
     def _is_fresh(self, record: Record) -> bool:
         return self._view.elapsed - record.elapsed <= FRESH
+
+
+def _outdates(record: Entry, news: Entry) -> bool:
+    """Whether what the news complained of is over."""
+    match record.kind:
+        case "point" | "skip":
+            return news.kind != "warning"
+        case "pause":
+            return news.kind == "prompt_end" and not record.data["paused"]
+        case "notice" if news.kind == "warning":
+            return "link" in record.data and record.data["link"] == news.data.get("link")
+    return False
 
 
 def _not_safe(label: str, *details: str | None, cue: str = "not safe") -> Headline:

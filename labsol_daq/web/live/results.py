@@ -27,7 +27,7 @@ from labsol_drivers.words import Words
 MOST_CURVES = 50
 CURVE_SAMPLES = 60
 WARMUP_COLUMNS = 10
-CHANGING = ("start", "aim", "target", "point", "discard", "skip", "shutdown", "end")
+CHANGING = ("start", "aim", "target", "point", "discard", "exclusion", "skip", "shutdown", "end")
 
 Judged = Record[str, PointData]
 Cell = Literal["done", "next", "due", "skipped", "none"]
@@ -69,6 +69,7 @@ class LiveResults:
         self._rows: dict[int, dict[str, Any]] = {}  # of the accepted points, by flash
         self._levels: list[LevelRow] | None = None
         self.curves: deque[CurvePreview] = deque(maxlen=MOST_CURVES)
+        self.excluded: set[int] = set()
         self.revision = 0
 
     def __call__(self, record: Entry) -> None:
@@ -85,6 +86,10 @@ class LiveResults:
                 self._add(self._unjudged.pop(record.data["flash"]), record)
             case "discard":
                 self._set_aside(record.data["flash"])
+            case "exclusion":
+                self.excluded.discard(flash := record.data["flash"])
+                self.excluded.update([flash] * record.data["excluded"])
+                self._levels = None
             case "start" | "end":
                 self._add_door_dips(record.elapsed)
         self.revision += record.kind in CHANGING
@@ -92,7 +97,8 @@ class LiveResults:
     def levels(self) -> list[LevelRow]:
         """Brightest first. The fit is made when somebody looks, and once for each new point."""
         if self._levels is None:
-            setup, points = self._view.setup, point_table(list(self._rows.values()))
+            rows = [row for flash, row in self._rows.items() if flash not in self.excluded]
+            setup, points = self._view.setup, point_table(rows)
             levels = fit_levels(points, setup.module.cells_in_series)
             estimates = estimate_levels(levels, setup.rig.uncertainty, setup.module.construction)
             self._levels = []
@@ -143,6 +149,8 @@ class LiveResults:
                     sequence.irradiances.index(point["irradiance"]),
                 )
             values = Words("Flash {flash}: {values}", flash=point["flash"], values=values_of(point))
+            if point["flash"] in self.excluded:
+                values = Words("{values} (excluded)", values=values)
             found["{} {}".format(*place)] = point["flash"], values
         return found
 

@@ -45,8 +45,8 @@ class PageCommand(BaseModel):
     def _is_whole(self) -> Self:
         if self.name == "confirm" and self.prompt is None:
             raise ValueError("a confirmation must name its prompt")
-        if self.name == "note" and not self.text.strip():
-            raise ValueError("a note needs a text")
+        if self.name in ("note", "exclude") and not self.text.strip():
+            raise ValueError("a note needs a text, and an exclusion a reason")
         return self
 
 

@@ -17,7 +17,7 @@ from labsol_daq.settings.calibration import calibration_beside
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.settings.sequence import Sequence
-from labsol_daq.settings.shipped import find, shipped_names
+from labsol_daq.settings.shipped import find, shipped_folder, shipped_names
 from labsol_daq.sim.bench import SimulatedBench
 from labsol_daq.sim.profile import parse_profile
 from labsol_daq.sim.reference import lower_bound, true_coefficients
@@ -118,8 +118,10 @@ def simulate(
 
 def _fitting_profile(files: dict[str, SettingsFile]) -> str:
     sequence = files["sequence"]
-    if sequence.name in [f"sequences/{name}.toml" for name in shipped_names("sim_profiles")]:
-        return Path(sequence.name).stem
+    stem = Path(sequence.name).stem
+    shipped = Path(name := f"sequences/{stem}.toml"), shipped_folder(name)  # by name, or in full
+    if Path(sequence.name) in shipped and stem in shipped_names("sim_profiles"):
+        return stem
     if not sequence.parse(Sequence).holds_temperatures:
         return "outdoor-warmup"
     if "rig" in files:

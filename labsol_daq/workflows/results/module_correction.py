@@ -16,14 +16,16 @@ from labsol_daq.workflows.results.exclude import one_line
 from labsol_drivers.words import Words
 
 
-def correct_module(session: str | Path, file: SettingsFile, by: str = "") -> History:
+def correct_module(
+    session: str | Path, file: SettingsFile, by: str = "", *, may_rename: bool = False
+) -> History:
     """Append the file to the journal, which keeps the earlier one. Gives the session as it is then.
 
-    The name must stay, so that another module's file is not taken by mistake.
+    Unless it `may_rename`, the name must stay, or another module's file could be taken by mistake.
     """
     folder, module = session_folder(session), file.parse(Module)
     by = one_line(by)
-    if module.name != (name := History.read(folder).setup.module.name):
+    if module.name != (name := History.read(folder).setup.module.name) and not may_rename:
         raise InputError(
             Words(
                 "{file} describes {other}, and this session measured {name}.",

@@ -22,7 +22,7 @@ from labsol_daq.settings.calibration import (
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import Rig, parse_rig
 from labsol_daq.workflows.rig.editing import Key, edited, inline, parsed, write_settings
-from labsol_daq.workflows.rig.monitor import Snapshot, slope
+from labsol_daq.workflows.rig.monitor import Snapshot, longest_wait, slope
 from labsol_drivers.settings import Calibration
 from labsol_drivers.words import Words
 
@@ -220,9 +220,12 @@ def calibration_file(rig: str | Path) -> SettingsFile:
 
 
 def _window(snapshots: list[Snapshot], span: float) -> list[Snapshot]:
-    """The last snapshots that span `span` s, or none if they do not yet."""
-    for first in range(len(snapshots) - 3, -1, -1):
-        if snapshots[-1].scan.elapsed - snapshots[first].scan.elapsed >= span:
+    """The last snapshots that span `span` s without a gap, or none if they do not yet."""
+    times, gap = [snapshot.scan.elapsed for snapshot in snapshots], longest_wait(snapshots)
+    for first in range(len(times) - 2, -1, -1):
+        if times[first + 1] - times[first] > gap:
+            break
+        if times[-1] - times[first] >= span and len(times) - first >= 3:
             return snapshots[first:]
     return []
 

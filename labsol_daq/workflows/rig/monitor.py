@@ -2,11 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, linear_regression
 from typing import Any, TypeVar, cast
@@ -31,6 +32,8 @@ from labsol_drivers.words import Words, joined
 THERMAL = ("scanner", "chamber")
 KEPT = 7200  # snapshots
 DRIFT_SPAN, POLL = 60.0, 0.1  # s
+LATENESS = 2.0  # s that a busy PC may add to a reading, chosen with the simulated instruments
+PACE_STEPS = 10
 COOL_ENOUGH = 1.0  # K above the target: the gate's usual tolerance
 SLOWEST_COOLING = 0.01  # K/min, below which no time is forecast
 TOO_HOT_TO_HOLD = 45.0  # °C; a cautious choice, from no standard
@@ -96,18 +99,17 @@ class Monitor:
         self._problems = []
         bench, answering = self._bench, self._identify()
         raw = self._try(bench.scanner.read) if "scanner" in answering else None
+        elapsed, time = self.clock.monotonic(), self.clock.now()  # silent zones would make it late
         finite = {channel: value for channel, value in (raw or {}).items() if math.isfinite(value)}
         data: Readings = {"raw": {str(c): value for c, value in finite.items()}, "zones": {}}
         zones, heating = self._read_zones()
         data["zones"].update(zones)
         bench.heaters.note_heating(heating, self.rig, "monitor")
-        scan = Scan.from_readings(self.clock.monotonic(), data, self.rig)
+        scan = Scan.from_readings(elapsed, data, self.rig)
         failed = _failed_sensors(scan, self.rig) if raw else ()
         problems = [*dict.fromkeys(self._problems), *failed]
         simulated = names_a_simulation(self.identities)
-        self.snapshots.append(
-            Snapshot(self.clock.now(), scan, finite, heating, problems, simulated)
-        )
+        self.snapshots.append(Snapshot(time, scan, finite, heating, problems, simulated))
         return self.snapshots[-1]
 
     def follow(
@@ -165,6 +167,13 @@ def monitoring(
     bench = Bench(settings, Wiring(), read_only=True, heaters=SharedHeaterRecord(file, settings))
     with exclusive(settings), closing(bench):
         yield Monitor(bench, roles, apart=apart)
+
+
+def longest_wait(snapshots: Sequence[Snapshot], interval: float = 0.0) -> float:
+    """Seconds after which a reading is no longer live, at the pace that this rig has shown."""
+    answered = [s for s in snapshots if s.raw] or [s for s in snapshots if s.scan.zones]
+    steps = [b.scan.elapsed - a.scan.elapsed for a, b in pairwise(answered[-PACE_STEPS:])]
+    return LATENESS + 2 * max(interval, min(steps, default=0.0))
 
 
 def drift(snapshots: Collection[Snapshot], span: float = DRIFT_SPAN) -> float | None:

@@ -110,6 +110,7 @@ def test_from_an_empty_folder_through_a_kill_to_the_report(page, program, tmp_pa
     person.press("Save")
     person.sees(f"{MARKUP} · short · about 1 min")
     person.press("Start")
+    person.press("Yes, start")
     page.wait_for_url("**/console/**")
     until(lambda: confirmed(2))
 
@@ -167,6 +168,7 @@ def test_a_run_in_portuguese(page, bench, lab):
     person.press("Save")
     page.locator(".option", has_text=re.compile("^sequence")).get_by_role("radio").check()
     person.press("Start")
+    person.press("Yes, start")
     page.wait_for_url("**/console/**")
 
     def answered(points):

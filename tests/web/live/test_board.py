@@ -9,6 +9,7 @@ import pytest
 from labsol_daq.web.live import board as board_module
 from labsol_daq.web.live.board import Board
 from labsol_daq.web.live.temperatures import MOST_SPANS, TemperatureHistory
+from labsol_daq.workflows.measure.replay import replay
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once, rig_text
 from tests.web.running import board_after, state_after
 
@@ -25,7 +26,10 @@ def heating(record):
 
 def test_the_headline_says_what_to_do(by_file):
     headline = state_after(by_file.records, is_flash_prompt)["headline"]
-    assert headline["text"] == "Fit the 1000 W/m² mask, open the doors, flash."
+    assert headline["text"] == (
+        "Use no mask (1000 W/m²). Open the doors, flash, close the doors, and save the curve."
+    )
+    assert "is waiting for the curve's file in" in headline["details"][-1]
     assert (headline["tone"], headline["confirm"]) == ("action", None)
 
 
@@ -37,7 +41,7 @@ def test_the_headline_says_what_is_awaited_and_for_how_long(by_file):
 
 def test_an_instruction_leads_for_a_while_and_then_stands_below(by_file):
     early, late = (state_after(by_file.records, lambda r, t=t: r.elapsed > t) for t in (10, 50))
-    assert early["headline"]["text"] == "Fit the 1000 W/m² mask, but do not flash yet."
+    assert early["headline"]["text"] == "Use no mask (1000 W/m²), but do not flash yet."
     assert early["headline"]["text"] in late["headline"]["details"]
 
 
@@ -58,7 +62,7 @@ def test_a_dial_is_not_lost_behind_a_mask(tmp_path):
     rig = f'{scanner}[chamber]\ndriver = "manual"\n\n[tracer]{rest.partition("[tracer]")[2]}'
     manual = Rehearsal(tmp_path, "temperatures = [25]\nirradiances = [1000]\n", rig=rig)
     text = state_after(manual.records, lambda r: r.kind == "gate")["headline"]["text"]
-    assert text == "Dial 25 °C on every controller. Fit the 1000 W/m² mask, but do not flash yet."
+    assert text == "Dial 25 °C on every controller. Use no mask (1000 W/m²), but do not flash yet."
     assert state_after(manual.records)["headline"]["text"].startswith("Switch the heaters off")
 
 
@@ -154,3 +158,45 @@ def test_the_history_keeps_a_spike_however_long_it_gets():
         trend.add(second, [45.0, 99.0 if second == 123 else 45.0], 45.0)
     assert len(trend.rows()) <= MOST_SPANS
     assert max(hottest for _, _, _, hottest, _ in trend.rows()) == 99.0
+
+
+def test_a_rejection_leaves_the_headline_when_its_point_is_measured(finished):
+    def details(records):
+        return str(state_after(records, lambda r: r.data.get("prompt") == 3)["headline"]["details"])
+
+    flash, point = finished.of_kind("flash")[0], finished.of_kind("point")[0]
+    rejected = point.data | {"flash": 99, "status": "rejected", "reason": "a slip"}
+    slip = [
+        dataclasses.replace(flash, data=flash.data | {"flash": 99}),
+        dataclasses.replace(point, data=rejected),
+    ]
+    records, place = finished.records, finished.records.index(point)
+    assert "a slip" in details([*records[: place + 1], *slip, *records[place + 1 :]])
+    assert "a slip" not in details([*records[:place], *slip, *records[place:]])
+
+
+def test_retake_is_offered_only_where_it_works_and_exclude_works_there(tmp_path):
+    def press(rehearsal):
+        rehearsal.controls.send("retake")
+        rehearsal.controls.send("exclude", text="the cable came loose", prompt=2)
+        rehearsal.controls.send("exclude", text="no such flash", prompt=77)
+
+    def is_warm(record):
+        return record.kind == "scan" and min(record.data["temperatures"].values()) > 30
+
+    run = Rehearsal(tmp_path, QUICK, profile="quick", react=once(is_warm, press))
+    assert state_after(run.records, lambda r: r.kind == "point")["can_retake"]
+    assert not state_after(run.records, is_warm)["can_retake"]
+    assert "cannot be retaken" in run.said("warning")
+    assert "Nothing is excluded" in run.said("warning")
+    assert state_after(run.records, lambda r: r.kind == "exclusion")["last_is_excluded"]
+    assert (run.history.status, run.history.excluded) == ("complete", {2: "the cable came loose"})
+    assert sum(level["points"] for level in state_after(run.records)["results"]["levels"]) == 5
+    assert replay(run.session).identical
+
+
+def test_no_line_is_drawn_across_a_silence():
+    history = TemperatureHistory(longest_gap=10)
+    for second in (0, 1, 2, 40, 41):
+        history.add(second, [25.0], 25.0)
+    assert [row[1] for row in history.rows()] == [25, 25, 25, None, 25, 25]

@@ -54,7 +54,7 @@ def test_an_operator_pauses_reloads_answers_and_stops(page, start, tmp_path):
     run = start(*unattended(tmp_path), "--events")
     headline = page.locator("#headline")
     page.goto(run.link)
-    expect(headline).to_contain_text("Fit the 1000")
+    expect(headline).to_contain_text("Use no mask")
 
     press(page, "Pause")
     expect(headline).to_contain_text("Paused")
@@ -200,7 +200,7 @@ def test_another_site_can_neither_read_nor_drive_nor_frame_it(page, finished):
 def test_enter_confirms_a_prompt_and_presses_no_other_button(page, start, tmp_path):
     run = start(*unattended(tmp_path), "--lang", "pt")
     page.goto(run.link)
-    expect(page.locator("#headline")).to_contain_text("Coloque a máscara de 1000")
+    expect(page.locator("#headline")).to_contain_text("Não use máscara")
     for name in ("Pausar", "Retomar"):
         press(page, name)
     expect(page.locator("#confirm")).to_be_enabled()
@@ -212,7 +212,7 @@ def test_enter_confirms_a_prompt_and_presses_no_other_button(page, start, tmp_pa
         "resume",
         "confirm",
     ]
-    assert run.recorded("prompt")[0]["message"].startswith("Fit the 1000")
+    assert run.recorded("prompt")[0]["message"].startswith("Use no mask")
 
 
 def test_the_plots_fit_a_laptop_and_a_point_shows_its_values(page, tmp_path):
@@ -240,3 +240,24 @@ def test_a_lost_controller_is_named_and_not_safe_is_one_short_instruction(page, 
         expect(page.locator("#details")).to_be_hidden()
         page.get_by_text("Details").click()
         expect(page.locator("#details")).to_be_visible()
+
+
+def test_exclude_takes_the_place_of_a_retake_that_cannot_work(page, finished):
+    orders = []
+    board = board_after(
+        finished.records,
+        lambda r: is_flash_prompt(r) and r.data["temperature"] == 40,
+    )
+    with serving(board, Access.choose(0), orders.append) as links:
+        page.goto(links[0])
+        press(page, "Exclude")
+        expect(page.locator("#retake")).to_be_hidden()
+        press(page, "Exclude it")
+        expect(page.locator("#question")).to_contain_text("without a reason")
+        page.get_by_label("Reason").fill("shaded")
+        press(page, "Exclude it")
+        expect(page.locator("#question")).to_be_hidden()
+        page.goto("about:blank")
+    assert [(order.name, order.prompt, order.text) for order in orders] == [
+        ("exclude", 2, "shaded")
+    ]

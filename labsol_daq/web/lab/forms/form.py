@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import Language
 from labsol_daq.settings.files import SettingsFile, key_in, problem_in
-from labsol_daq.web.lab.forms.labels import COLUMNS, FOLDED, LABELS
+from labsol_daq.web.lab.forms.labels import COLUMNS, FOLDED, LABELS, MORE
 from labsol_daq.web.lab.forms.schema import FormField, fields_of
 from labsol_daq.web.lab.forms.values import TABLES, BadField, Typed, shown, taken
 from labsol_daq.workflows.rig.editing import Key, edited
@@ -82,7 +82,7 @@ class SettingsForm:
         return {
             "key": each.name,
             "kind": each.kind,
-            "label": label or each.name,
+            "label": label or MORE.get(self.subject, {}).get(each.name, each.name),
             "description": description,
             "value": shown(each, default if value is None and is_filled_in else value, mark),
             "default": "" if is_filled_in else shown(each, default, mark),

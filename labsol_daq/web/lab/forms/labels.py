@@ -1,6 +1,6 @@
 """Plain names for the keys that most labs set, in the order of their form.
 
-Any other key is shown under its own name, behind the form's fold unless it is required.
+Any other key is shown under its own name, behind a second fold unless it is required.
 """
 
 from labsol_drivers.words import Words
@@ -106,6 +106,77 @@ LABELS: dict[str, dict[str, Words]] = {
         "date_order": Words("Order of dates"),
         "sensors": Words("The log's sensors"),
         "layout": Words("Layout file"),
+    },
+}
+_LINK = {
+    "baudrate": Words("Baud rate"),
+    "data_bits": Words("Data bits"),
+    "parity": Words("Parity"),
+    "stop_bits": Words("Stop bits"),
+    "handshake": Words("Flow control"),
+    "timeout": Words("Longest wait for a reply, s"),
+}
+# Behind the fold, unless they are required.
+MORE: dict[str, dict[str, Words]] = {
+    "scanner": {
+        **_LINK,
+        "thermocouple": Words("Type of the thermocouples"),
+        "nplc": Words("Mains cycles for each reading"),
+        "reset": Words("Reset the instrument before a run"),
+    },
+    "chamber": {
+        **{key: label for key, label in _LINK.items() if key != "baudrate"},
+        "sensor_on_module": Words("The control sensor is on the module"),
+        "spare_writes": Words("Writes wear the controller's memory"),
+        "max_voltage": Words("The heater's full voltage, V"),
+        "max_current": Words("Current limit, A"),
+        "gain": Words("Gain of the loop, %/K"),
+        "integral_time": Words("Integral time, s"),
+        "derivative_time": Words("Derivative time, s"),
+    },
+    "tracer": {
+        **_LINK,
+        "door_time": Words("Time that the doors may stand open, s"),
+        "settle": Words("Time for which a new file must rest, s"),
+        "stop_voltage": Words("Highest voltage of the sweep, V"),
+        "current_limit": Words("Current limit, A"),
+        "points": Words("Points of a sweep"),
+        "dwell": Words("Wait at each voltage, s"),
+        "terminals": Words("Terminals"),
+        "direction": Words("Direction of the sweep"),
+    },
+    "safety": {
+        "sensor_grace": Words("Time until a sensor counts as failed, s"),
+        "link_grace": Words("Time that an instrument may be silent, s"),
+        "sensor_disagreement": Words("Farthest sensor from the median, K"),
+        "control_offset": Words("Farthest control sensor from its zone, K"),
+        "response_time": Words("Time for a heater to show, s"),
+        "watch_time": Words("Time to watch after an alarm, s"),
+    },
+    "uncertainty": {
+        "nonuniformity_share": Words("Share of the non-uniformity"),
+        "door_share": Words("Share of the drop at the doors"),
+        "irradiance_repeatability": Words("Repeatability of the irradiance"),
+        "flasher_scale": Words("Scale error of the flasher"),
+        "sensor_step": Words("Step from the sensors to the cells, K per K"),
+        "plateau_error": Words("Error common to a temperature, K"),
+        "spectrum": Words("Effect of the spectrum on α, %/K"),
+        "monitor_drift": Words("Drift of the irradiance reading"),
+    },
+    "sequence": {
+        "procedure": Words("Procedure"),
+        "trim": Words("Steer the set points to save time"),
+        "mask_order": Words("Order of the masks"),
+        "irradiance_tolerance": Words("Farthest flash from its level, %"),
+        "max_attempts": Words("Most flashes for a point"),
+        "operator_timeout": Words("Longest wait for a person, s"),
+        "gate.recovery": Words("Rest after a flash, s"),
+        "gate.door_drop": Words("Drop allowed with the doors open, K"),
+        "warmup.start": Words("Warm-up: first temperature, °C"),
+        "warmup.step": Words("Warm-up: rise between curves, K"),
+        "warmup.curves": Words("Warm-up: number of curves"),
+        "warmup.min_irradiance": Words("Warm-up: least sunlight, W/m²"),
+        "warmup.steadiness": Words("Warm-up: change of the sunlight, %"),
     },
 }
 # They have a name, and are seldom needed.

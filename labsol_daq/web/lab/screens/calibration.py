@@ -29,7 +29,22 @@ DRAFT = "calibration-points"  # kept on disk, as the next temperature may be hou
 
 @request("GET")
 def calibration(lab: Workbench, speech: Language) -> Json:
-    state, points = calibrate.calibration_state(_rig(lab), date.today()), _points(lab)
+    state, tracer = calibrate.calibration_state(_rig(lab), date.today()), lab.rig().tracer
+    levels = {*_levels(lab), *(mask["level"] for mask in state["masks"])}
+    return state | {
+        "today": str(date.today()),
+        "levels": sorted(levels - {calibrate.FULL_LAMP}, reverse=True),
+        "flashes": not tracer.needs_steady_light,
+        "by_file": tracer.by_file,
+        "in_use": lab.rig_is_in_use(),
+        "fields": _form(lab).to_json(speech),
+        **_draft(lab),
+    }
+
+
+def _draft(lab: Workbench) -> Json:
+    """The points that are not saved yet, and what they would give."""
+    points = _points(lab)
     fitted: Json = {"corrections": [], "doubts": []}
     try:
         if points:
@@ -41,19 +56,7 @@ def calibration(lab: Workbench, speech: Language) -> Json:
             ]
     except InputError as error:
         fitted["doubts"] = [str(error)]
-    levels = {*_levels(lab), *(mask["level"] for mask in state["masks"])}
-    return (
-        state
-        | fitted
-        | {
-            "today": str(date.today()),
-            "points": [point.model_dump() for point in points],
-            "levels": sorted(levels - {calibrate.FULL_LAMP}, reverse=True),
-            "flashes": not lab.rig().tracer.needs_steady_light,
-            "by_file": lab.rig().tracer.by_file,
-            "fields": _form(lab).to_json(speech),
-        }
-    )
+    return fitted | {"points": [point.model_dump() for point in points]}
 
 
 @request("POST")
@@ -62,7 +65,9 @@ def take_point(lab: Workbench, speech: Language, reference: str, channels: list[
     if not channels:
         raise InputError(Words("Choose at least one sensor."))
     is_live = feed is not None and feed.request.holds and not feed.is_over()
-    snapshots = list(feed.snapshots) if feed and is_live else []
+    snapshots, silence = feed.read() if feed and is_live else ([], None)
+    if silence is not None:
+        raise InputError(Words("The sensors give no readings now, so no point can be taken."))
     chosen = calibrate.chosen_channels(lab.rig(), channels)
     point = calibrate.take_point(snapshots, chosen, read_calibration(_rig(lab)), temperature)
     _keep(lab, [*_points(lab), point])

@@ -1,6 +1,9 @@
 """The list of sessions, a page at a time, and the comparison of some."""
 
+import re
+import unicodedata
 from contextlib import suppress
+from datetime import date
 from typing import Annotated
 
 from pydantic import Field
@@ -14,6 +17,14 @@ from labsol_drivers.words import Words
 
 PAGE = 25
 MOST_COMPARED = 12
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+# A day and its month are one word of a search, or the 5 of "5 Mar" would find the 15th too.
+_DAY = re.compile(
+    rf"(?<!\S)0?(\d\d?)(?: ({'|'.join(m[:3] for m in MONTHS)})[a-z]*\b|/0?(\d\d?)\b/?)"
+)
 Names = Annotated[list[str], Field(min_length=1, max_length=100)]
 
 
@@ -21,8 +32,8 @@ Names = Annotated[list[str], Field(min_length=1, max_length=100)]
 def history(lab: Workbench, page: Annotated[int, Field(ge=0)] = 0, search: str = "") -> Json:
     """Only the journals on the page are looked into, unless there is something to search for."""
     names = lab.cards.newest_first()
-    if words := search.casefold().split():
-        names = [name for name in names if all(word in _about(lab, name) for word in words)]
+    if wanted := _plain(search):
+        names = [name for name in names if _matches(_about(lab, name), wanted)]
     page = min(page, max(0, len(names) - 1) // PAGE)
     shown = [_row(lab, name) for name in names[page * PAGE : (page + 1) * PAGE]]
     return {"sessions": shown, "count": len(names), "page": page, "size": PAGE}
@@ -61,10 +72,32 @@ def _row(lab: Workbench, name: str) -> Json:
 
 
 def _about(lab: Workbench, name: str) -> str:
-    with suppress(InputError):
-        card = lab.cards.card(name).to_json()
-        name = " ".join([name, *(card[key] or "" for key in ("module", "serial", "started"))])
-    return name.casefold()
+    """All by which a session can be found, with its day as each language prints it."""
+    facts = [name]
+    with suppress(InputError, ValueError):
+        card = lab.cards.card(name)
+        module, row = card.history.setup.module, card.to_json()
+        facts += [module.name, module.serial, module.manufacturer, module.model, module.customer]
+        if row["started"]:
+            day = date.fromisoformat(row["started"][:10])
+            month = MONTHS[day.month - 1]
+            facts += [row["started"], f"{day:%d/%m/%Y} {month} <{day.day}.{day.month}>"]
+    return _plain(" ".join(filter(None, facts)))
+
+
+def _matches(about: str, search: str) -> bool:
+    def as_one_word(found: re.Match[str]) -> str:
+        month = found[3] or 1 + [name[:3] for name in MONTHS].index(found[2])
+        return f"<{found[1]}.{month}> "
+
+    as_typed = f" {search}" in f" {about}"  # such as the serial number 12/7
+    return as_typed or all(word in about for word in _DAY.sub(as_one_word, search).split())
+
+
+def _plain(text: str) -> str:
+    """Without capitals and accents."""
+    letters = unicodedata.normalize("NFKD", " ".join(text.casefold().split()))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _stamp(lab: Workbench, name: str) -> list[object]:

@@ -1,5 +1,6 @@
 """The lab file: what the test report says of the laboratory, and its logo."""
 
+from datetime import date
 from pathlib import Path, PurePosixPath
 
 from labsol_daq.errors import InputError
@@ -9,7 +10,7 @@ from labsol_daq.settings.files import LARGEST_FILE, SettingsFile
 from labsol_daq.settings.lab import FILE_NAME, Laboratory
 from labsol_daq.settings.lab import Lab as LabFile
 from labsol_daq.web.lab.forms.form import SettingsForm
-from labsol_daq.web.lab.forms.values import Typed
+from labsol_daq.web.lab.forms.values import BadField, Typed
 from labsol_daq.web.lab.workbench import Json, Workbench, request
 from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_daq.workflows.rig.init import TEMPLATES
@@ -36,7 +37,10 @@ def lab_details(lab: Workbench, speech: Language) -> Json:
 def save_lab_details(lab: Workbench, speech: Language, values: dict[str, Typed]) -> Json:
     with lab.changing:
         form = _form(lab)
-        write_settings(form.filled(form.changes(values, speech), speech))
+        filled = form.filled(form.changes(values, speech), speech)
+        if "equipment" in values:
+            _check_dates(filled.parse(LabFile))
+        write_settings(filled)
     return {}
 
 
@@ -71,6 +75,17 @@ def lab_file_for_a_report(lab: Workbench) -> Path | None:
     if logo := SettingsFile.read(path).parse(LabFile).logo:
         lab.folder.path(logo.removeprefix("./"))
     return path
+
+
+def _check_dates(details: LabFile) -> None:
+    """Only here, as a file or a session that holds such a date must still open."""
+    for item in details.equipment:
+        if item.calibrated and item.calibrated > date.today():
+            problem = Words("{name}: the date of its calibration is in the future.", name=item.name)
+            raise BadField("equipment", problem)
+        if item.calibrated and item.due and item.due < item.calibrated:
+            problem = Words("{name}: its next calibration is due before its last.", name=item.name)
+            raise BadField("equipment", problem)
 
 
 def _file(lab: Workbench) -> SettingsFile:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from labsol_daq.campaign.rig_state.exclusive import RigBusy, addresses, exclusive
 from labsol_daq.errors import InputError
@@ -14,7 +14,7 @@ from labsol_daq.progress.view import CampaignView
 from labsol_daq.session.records import Record
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.calibration import calibration_beside, calibration_path, overdue
-from labsol_daq.settings.compatibility import check_sequence, cooling_warning
+from labsol_daq.settings.compatibility import check_sequence, cooling_warning, why_not_heated
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.lab import FILE_NAME as LAB_FILE
 from labsol_daq.settings.module import Module
@@ -22,15 +22,16 @@ from labsol_daq.settings.rig import Rig
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import read_shipped, shipped_folder, shipped_names
 from labsol_daq.web.lab.cards import Card
-from labsol_daq.web.lab.folder import SESSIONS
+from labsol_daq.web.lab.folder import OWN, SESSIONS, readable_name
 from labsol_daq.web.lab.forms.form import SettingsForm
 from labsol_daq.web.lab.forms.values import BadField, Typed
+from labsol_daq.web.lab.screens.setup import untested
 from labsol_daq.web.lab.workbench import Json, Workbench, request
 from labsol_daq.workflows.measure.campaign import new_session_folder
 from labsol_daq.workflows.measure.dry_run import simulated_setup
 from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_daq.workflows.rig.init import TEMPLATES
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 Kind = Literal["module", "sequence"]
 SHIPPED = "shipped:"  # before a name; no file's name can hold a colon
@@ -64,7 +65,10 @@ def measure(lab: Workbench) -> Json:
         "overdue": _due_before_a_run(lab) if rig else [],
         "modules": [_module_json(name, file) for name, file in modules],
         "sequences": [_sequence_json(name, file, rig) for name, file in sequences],
-        "chosen": lab.folder.recall("choices").get("sequence"),
+        "chosen": {kind: lab.folder.recall("choices").get(kind) for kind in get_args(Kind)},
+        "untested": _untested(lab) if rig else None,
+        "heats": rig is None or rig.chamber.has_doors,
+        "is_busy": _is_busy(lab),
         "last": last.to_json() if last else None,
         "cooling": last is not None and is_cooling(last),
         "is_new": rig is None and not lab.folder.rig.exists(),
@@ -75,7 +79,11 @@ def measure(lab: Workbench) -> Json:
 def settings_form(
     lab: Workbench, speech: Language, kind: Kind, file: str | None = None, copy: bool = False
 ) -> Json:
-    return {"fields": _form(lab, kind, file, copy).to_json(speech)}
+    """`name` is that of the lab's own module or sequence, which can be renamed and deleted."""
+    form, name = _form(lab, kind, file, copy), None
+    if file and not copy and not file.startswith(SHIPPED):
+        name = _module_json(file, form.file)["name"] if kind == "module" else Path(file).stem
+    return {"fields": form.to_json(speech), "name": name}
 
 
 @request("POST")
@@ -86,19 +94,33 @@ def save_settings(
     values: dict[str, Typed],
     file: str | None = None,
     copy: bool = False,
-    title: str = "",
+    title: str | None = None,
 ) -> Json:
     """Into `file`, or into a new file if there is none or it is to be copied."""
     with lab.changing:
         form = _form(lab, kind, file, copy)
         filled = form.filled(form.changes(values, speech), speech)
-        if file is None or copy or file.startswith(SHIPPED):
-            title = _new_module(lab, filled).name if kind == "module" else title
-            if not title.strip():
-                raise BadField("title", Words("This must be filled in."))
-            file = lab.folder.free_name(f"{kind}s", title, ".toml")
+        own = None if copy or (file or SHIPPED).startswith(SHIPPED) else file
+        if kind == "module":
+            require_distinct(lab, filled, own)
+            file = own or lab.folder.free_name("modules", filled.parse(Module).name, ".toml")
+        else:
+            file = _sequence_file(lab, own, title)
+            _require_runnable(lab, filled.parse(Sequence), Path(file).stem)
+        if own and own != file:
+            _move(lab, own, file)
         write_settings(SettingsFile(str(lab.folder.path(file)), filled.text))
     return {"file": file}
+
+
+@request("POST")
+def delete_settings(lab: Workbench, kind: Kind, file: str) -> Json:
+    """Sessions hold copies of their own. The file is only put aside."""
+    with lab.changing:
+        lab.folder.path(file)  # which a shipped name is not
+        _file(lab, kind, file)
+        _move(lab, file, lab.folder.free_name(f"{OWN}/deleted", Path(file).stem, ".toml"))
+    return {}
 
 
 @request("POST")
@@ -120,7 +142,7 @@ def start(
         else:
             _require_unheld((setup := Setup.load(files | calibration_beside(files["rig"]))).rig)
         go_on()
-        lab.folder.try_to_remember("choices", sequence=sequence)
+        lab.folder.try_to_remember("choices", sequence=sequence, module=module)
         return _launch(lab, speech, setup, paths.pop("sequence"), **paths)
 
 
@@ -146,15 +168,72 @@ def resume(lab: Workbench, speech: Language, name: str, todays_rig: bool = False
     return {"name": name}
 
 
-def _new_module(lab: Workbench, file: SettingsFile) -> Module:
-    """Refuses one that could not be told from a module that is there."""
+def require_distinct(lab: Workbench, file: SettingsFile, own: str | None) -> None:
+    """Refuses a new name or serial number that another module has. `own` is the module's file."""
     module = file.parse(Module)
-    for other in (_module_json(*known) for known in lab.folder.settings_files("module")):
-        if other["name"] == module.name:
+    others = {name: _module_json(name, f) for name, f in lab.folder.settings_files("module")}
+    before = others.pop(own or "", {})
+    for other in others.values():
+        if module.name != before.get("name") and _is_same(module.name, other["name"]):
             raise BadField("name", Words("Another module has this name."))
-        if module.serial and other.get("serial") == module.serial:
+        if module.serial != before.get("serial") and _is_same(module.serial, other.get("serial")):
             raise BadField("serial", Words("{name} has this serial number.", name=other["name"]))
-    return module
+
+
+def _is_same(one: str | None, other: str | None) -> bool:
+    return bool(one and other and one.casefold().split() == other.casefold().split())
+
+
+def _sequence_file(lab: Workbench, own: str | None, title: str | None) -> str:
+    """A sequence's name is that of its file."""
+    if own and title in (None, Path(own).stem):
+        return own
+    if not (title or "").strip():
+        raise BadField("title", Words("This must be filled in."))
+    stem = readable_name(title or "")
+    for name, _ in lab.folder.settings_files("sequence"):
+        if name != own and _is_same(stem, Path(name).stem):
+            raise BadField("title", Words("Another sequence has this name."))
+    file = f"sequences/{stem}.toml"
+    if not _is_same(file, own) and lab.folder.path(file).exists():  # one that cannot be read
+        raise BadField("title", Words("Another sequence has this name."))
+    return file
+
+
+def _require_runnable(lab: Workbench, sequence: Sequence, name: str) -> None:
+    """What is wrong with the rig itself is for Set up to say."""
+    try:
+        rig = lab.rig()
+    except InputError:
+        return
+    if not why_not_heated(rig):
+        try:
+            check_sequence(rig, sequence, "rig.toml", name)
+        except InputError as error:
+            key = "temperatures" if sequence.holds_temperatures else "procedure"
+            raise BadField(key, str(error)) from error
+
+
+def _move(lab: Workbench, old: str, new: str) -> None:
+    if lab.runs.starting():  # which has yet to read it
+        raise InputError(Words("A run is starting."))
+    (path := lab.folder.path(new)).parent.mkdir(parents=True, exist_ok=True)
+    lab.folder.path(old).rename(path)
+
+
+def _is_busy(lab: Workbench) -> bool:
+    return bool(lab.runs.starting()) or any(card.running for card in lab.cards.latest())
+
+
+def _untested(lab: Workbench) -> Json | None:
+    if not (roles := untested(lab)):
+        return None
+    names = {"scanner": Words("Scanner"), "chamber": Words("Chamber"), "tracer": Words("Flasher")}
+    text = Words(
+        "Not tested here with their present settings: {instruments}.",
+        instruments=joined(", ", [names[role] for role in roles]),
+    )
+    return {"role": roles[0], "text": text}
 
 
 def _due_before_a_run(lab: Workbench) -> list[Words]:
@@ -189,7 +268,7 @@ def _starting(lab: Workbench) -> Iterator[Callable[[], None]]:
             raise InputError(Words("The start was called off."))
 
     with lab.changing, lab.monitor.paused():
-        if lab.runs.starting() or any(card.running for card in lab.cards.latest()):
+        if _is_busy(lab):
             raise InputError(Words("A run is going on. Wait for its end, or stop it."))
         yield go_on
         if lab.stops != stops:
@@ -240,7 +319,11 @@ def _form(lab: Workbench, kind: Kind, name: str | None, copy: bool) -> SettingsF
         file = edited(file, {("name",): "", ("serial",): None, ("report_number",): None})
     if name is None:  # the template's 60 is no fact about this module
         file = edited(file, {("cells_in_series",): ""})
-    return SettingsForm(kind, Module, file, hidden=("simulation",))
+    return module_form(file)
+
+
+def module_form(file: SettingsFile) -> SettingsForm:
+    return SettingsForm("module", Module, file, hidden=("simulation",))
 
 
 def _changed(file: SettingsFile) -> float:

@@ -1,8 +1,6 @@
 """One session or one drop of files: its state, points and curves, its report and its exports."""
 
-from contextlib import suppress
 from datetime import date
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -15,16 +13,13 @@ from labsol_daq.language.speech import Language
 from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.report.files import write_results
 from labsol_daq.session.journal import is_session
-from labsol_daq.session.setup import Setup
-from labsol_daq.settings.files import SettingsFile
-from labsol_daq.settings.module import Module
 from labsol_daq.web.lab.analyses import analysis_of, headline, is_dropped, levels
 from labsol_daq.web.lab.dropped import Dropped, ImportSettings
+from labsol_daq.web.lab.screens.correction import is_news, module_file
 from labsol_daq.web.lab.screens.measure import is_cooling, rig_change
 from labsol_daq.web.lab.screens.reports import DRAWING, to_report
 from labsol_daq.web.lab.workbench import Json, Workbench, request
 from labsol_daq.workflows.results import exclude as sessions
-from labsol_daq.workflows.results.module_correction import correct_module
 from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_drivers.words import Words
 
@@ -47,7 +42,7 @@ def session(lab: Workbench, name: str) -> Json:
     card = lab.cards.card(name)
     is_last = any(other.name == name for other in lab.cards.latest())
     setup = card.history.setup
-    module_file, changed = _module_file(lab, setup)
+    todays = module_file(lab, card.history)
     return answer | {
         "card": card.to_json(),
         "log": answer["log"] or (lab.runs.log(name) if card.can_resume else ""),
@@ -55,31 +50,9 @@ def session(lab: Workbench, name: str) -> Json:
         "overdue": setup.calibration.overdue(setup.rig.scanner, date.today()),
         "cooling": is_last and is_cooling(card) and not card.can_resume,
         "first_temperature": min(setup.sequence.rows(), default=None),
-        "module_file": module_file,
-        "module_change": changed is not None and not card.running,
+        "module_file": todays[0] if todays else None,
+        "module_change": bool(todays and is_news(todays[1], card.history)) and not card.running,
     }
-
-
-@request("POST")
-def correct(lab: Workbench, speech: Language, name: str) -> Json:
-    """Gives the session today's module file."""
-    if file := _module_file(lab, lab.cards.card(name).history.setup)[1]:
-        correct_module(folder := lab.folder.session(name), file)
-        with DRAWING:
-            write_results(analysis_of(lab, [name]), folder, lang=speech)
-    return {}
-
-
-def _module_file(lab: Workbench, setup: Setup) -> tuple[str | None, SettingsFile | None]:
-    """The name of the session's module file, and the file if it now says more or other of it."""
-    for name, file in lab.folder.settings_files("module"):
-        if Path(file.name) == Path(setup.files["module"].name):
-            with suppress(InputError):
-                today = file.parse(Module)
-                if today.name == setup.module.name and today != setup.module:
-                    return name, file
-            return name, None
-    return None, None
 
 
 @request("GET")

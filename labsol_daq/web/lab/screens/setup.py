@@ -17,6 +17,7 @@ from labsol_daq.workflows.rig.launcher import write_launcher
 from labsol_drivers import discovery
 from labsol_drivers.words import Words
 
+FAILED = "failed"  # in place of the fingerprint of the settings that passed a test
 # The steps of docs/first-connection.md, each with the screen on which it is done.
 CHECKLIST = {
     "cut-out": (
@@ -72,10 +73,9 @@ CHECKLIST = {
 def setup(lab: Workbench) -> Json:
     ticks, problem, tested = lab.folder.recall("checklist"), None, []
     try:
-        file = rig_file(lab.folder)
-        parse_rig(file)
-        passed = lab.folder.recall("tested")
-        tested = [role for role in BUILT_IN if passed.get(role) == fingerprint(file, role)]
+        parse_rig(rig_file(lab.folder))
+        missing = untested(lab)
+        tested = [role for role in BUILT_IN if role not in missing]
     except InputError as error:
         problem = str(error)
     checklist = [
@@ -138,7 +138,21 @@ def find_addresses(lab: Workbench, search_network: bool = False) -> Json:
     }
 
 
+def untested(lab: Workbench) -> list[str]:
+    """The instruments whose present settings have passed no test, and have measured no point."""
+    file, passed = rig_file(lab.folder), lab.folder.recall("tested")
+    ran = [
+        c.history.setup.files["rig"] for c in lab.cards.latest() if c.is_real and c.history.accepted
+    ]
+    return [
+        role
+        for role in BUILT_IN
+        if fingerprint(file, role) not in [passed.get(role), *(fingerprint(r, role) for r in ran)]
+        or passed.get(role) == FAILED
+    ]
+
+
 def fingerprint(rig: SettingsFile, role: str) -> str:
     """Of an instrument's settings, so that a test counts only until they change."""
-    table = {key: value for key, value in rig.table()[role].items() if key != "calibration"}
+    table = {key: value for key, value in rig.table().get(role, {}).items() if key != "calibration"}
     return sha256(repr(table).encode()).hexdigest()

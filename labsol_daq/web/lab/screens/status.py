@@ -21,11 +21,15 @@ def status(lab: Workbench) -> Json:
     cards = lab.cards.latest()
     rigs = rigs_of(lab, cards)
     worries = [*(unheeded_stop(lab, card) for card in cards), *(rig.worry() for rig in rigs)]
+    running = [card.to_json() for card in cards if card.running]
+    starting = list(lab.runs.starting())
+    runs = [(run["name"], run["accepted"], run["status"]) for run in running]
     return {
+        "revision": str(hash(repr([lab.folder.revision(), runs, starting]))),
         "folder": lab.folder.root.name,
         "has_rig": (lab.folder.root / "rig.toml").exists(),
-        "running": [card.to_json() for card in cards if card.running],
-        "starting": list(lab.runs.starting()),
+        "running": running,
+        "starting": starting,
         "heaters": rigs[0].to_json(),
         "worry": min(filter(None, worries), key=lambda w: w["tone"] != "danger", default=None),
     }

@@ -1,7 +1,9 @@
 import { button, say } from "../shared/controls.js";
 import { fill, h } from "../shared/dom.js";
+import { keep, recall } from "../shared/kept.js";
 import { _, known } from "../shared/language.js";
-import { fold } from "./widgets.js";
+import { showScreen } from "./navigation.js";
+import { fold, note } from "./widgets.js";
 
 let lastId = 0;
 
@@ -97,32 +99,52 @@ function controlOf(field) {
   return choiceOf(field.choices, value, field.required && value ? null : usual);
 }
 
+// Another language shows the same number with another mark.
+const alike = (one, other) => one.replaceAll(",", ".") === other.replaceAll(",", ".");
+
 // Gives an element with `values`, which are those that were changed, and `complain`.
+// Until they are saved they are kept as a draft, which gives way only to a value saved since.
 export function formOf(fields) {
+  const place = `draft ${location.hash} ${fields.map((field) => field.key)}`;
+  const draft = recall(place) ?? {};
   const entries = fields.map((field) => {
-    const control = Object.assign(controlOf(field), { name: field.key });
+    const first = JSON.stringify(read(controlOf(field)));
+    const [was, typed] = Object.hasOwn(draft, field.key) ? draft[field.key] : [first, field.value];
+    const control = Object.assign(controlOf({ ...field, value: alike(was, first) ? typed : field.value }), { name: field.key });
     const whole = ["grid", "pairs", "rows", "list", "path", "toml"].includes(field.kind) || ["resource", "statement"].includes(field.key);
     const hint = [field.description, field.kind === "list" && _("Put a semicolon between the numbers.")].filter(Boolean).join(" ");
-    return {
-      field,
-      control,
-      first: JSON.stringify(read(control)),
-      box: labelled(field.label, control, hint, { whole, plain: field.label !== field.key }),
-    };
+    return { field, control, first, box: labelled(field.label, control, hint, { whole, plain: field.label !== field.key }) };
   });
-  const boxes = (folded) => entries.filter(({ field }) => field.folded === folded).map(({ box }) => box);
-  const more = boxes(true).length > 0 && fold(_("More settings"), h("div.fields", boxes(true)));
+  const changed = () => entries.filter(({ control, first }) => JSON.stringify(read(control)) !== first);
+  const discard = () => {
+    form.saved();
+    showScreen();
+  };
+  const unsaved = h(
+    "div",
+    changed().length > 0 &&
+      note("action", null, _("This form has changes that are not saved yet."), button(_("Discard them"), "slight", discard)),
+  );
   const problem = h("p.problem", { role: "alert" });
-  const form = h("div.stack", h("div.fields", boxes(false)), more, problem);
+  const form = h("div.stack", unsaved, boxesOf(entries.filter(({ field }) => !field.folded)), foldsOf(entries), problem);
+  const reveal = ({ box }) => {
+    for (let around = box.closest("details"); around; around = around.parentNode.closest("details")) around.open = true;
+  };
+  changed().forEach(reveal);
+  const keepDraft = () =>
+    keep(place, Object.fromEntries(changed().map(({ field, control, first }) => [field.key, [first, read(control)]])));
+  for (const event of ["input", "click"]) form.addEventListener(event, keepDraft);
   form.control = (key) => entries.find(({ field }) => field.key === key)?.control;
+  form.isChanged = () => changed().length > 0;
   form.values = () => {
     form.complain({});
-    const changed = entries.filter(({ control, first }) => JSON.stringify(read(control)) !== first);
-    return Object.fromEntries(changed.map(({ field, control }) => [field.key, read(control)]));
+    return Object.fromEntries(changed().map(({ field, control }) => [field.key, read(control)]));
   };
   // Once it is saved, going back to the earlier value is a change.
   form.saved = () => {
     for (const entry of entries) entry.first = JSON.stringify(read(entry.control));
+    keepDraft();
+    fill(unsaved);
   };
   form.complain = ({ field: key, message }) => {
     const related = (one, other) => `${one}.`.startsWith(`${other}.`);
@@ -132,11 +154,28 @@ export function formOf(fields) {
       entry.control.ariaInvalid = entry === blamed ? "true" : null;
     }
     fill(problem, !blamed && message && (key ? `${key}: ${message}` : message));
-    if (blamed?.field.folded) more.open = true;
+    if (blamed) reveal(blamed);
     if (message) (blamed ? blamed.box : problem).scrollIntoView({ block: "nearest" });
     if (blamed) blamed.control.focus();
   };
   return form;
+}
+
+const boxesOf = (entries) =>
+  h(
+    "div.fields",
+    entries.map(({ box }) => box),
+  );
+
+// Keys with no plain name, such as a driver's registers and commands, lie a fold deeper, table by table.
+function foldsOf(entries) {
+  const folded = entries.filter(({ field }) => field.folded);
+  const raw = folded.filter(({ field }) => field.label === field.key);
+  const tableOf = ({ field }) => field.key.split(".").slice(0, -1)[0] ?? "";
+  const table = (name) => boxesOf(raw.filter((entry) => tableOf(entry) === name));
+  const tables = [...new Set(raw.map(tableOf))].filter(Boolean).map((name) => fold(name, table(name)));
+  const deeper = raw.length > 0 && fold(_("For an instrument that differs from its driver: the keys of the rig file"), tables, table(""));
+  return folded.length > 0 && fold(_("More settings"), boxesOf(folded.filter((entry) => !raw.includes(entry))), deeper);
 }
 
 // The button that saves a form. Enter in one of its boxes presses it.

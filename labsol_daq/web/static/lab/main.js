@@ -2,10 +2,10 @@ import { report, say } from "../shared/controls.js";
 import { byId } from "../shared/dom.js";
 import { pause, showIn } from "../shared/frame.js";
 import { NEXT_LANGUAGE } from "../shared/language.js";
-import { placeOnShow, showScreen } from "./navigation.js";
+import { showScreen } from "./navigation.js";
 import { post } from "./requests.js";
 import { takeDrops } from "./screens/imports.js";
-import { lab, switchOff, updateStatus } from "./status.js";
+import { switchOff, updateStatus } from "./status.js";
 import "./screens/calibrate.js";
 import "./screens/history.js";
 import "./screens/measure.js";
@@ -28,9 +28,6 @@ if (location.hash.startsWith("#off/")) {
 }
 await showScreen();
 for (;;) {
-  const running = lab.running.length;
   await pause(STATUS_PAUSE);
   await updateStatus();
-  // When a run ends, this screen has a resume or the cooling to show.
-  if (placeOnShow()[0] === "measure" && lab.running.length < running) await showScreen();
 }

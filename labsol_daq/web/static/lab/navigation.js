@@ -1,9 +1,10 @@
-import { byId, fill } from "../shared/dom.js";
+import { byId, fill, h } from "../shared/dom.js";
 import { _ } from "../shared/language.js";
-import { hash, visit } from "./requests.js";
-import { updateStatus } from "./status.js";
+import { hash, repeat, visit } from "./requests.js";
+import { lab, updateStatus } from "./status.js";
 import { note, waiting } from "./widgets.js";
 
+const CHANGE_PAUSE = 300; // ms
 export const SCREENS = {}; // by the first part of the address; each is given the other parts
 let leaving = new AbortController();
 
@@ -37,6 +38,38 @@ export async function showScreen() {
   clearTimeout(slow);
   if (!signal.aborted) fill(byId("screen"), content);
 }
+
+// Draws what `load` gives, and again when a run, another tab or an editor changes it, for as long as
+// `element` is on show. Gives the function that loads it at once.
+export async function keepCurrent(element, load, draw) {
+  let [revision, drawn, loads] = [null, null, 0];
+  async function update() {
+    const [asked, mine] = [lab.revision, ++loads];
+    const found = await load().catch((error) => {
+      drawn = null;
+      throw error;
+    });
+    if (mine !== loads) return;
+    if (drawn !== JSON.stringify(found)) draw(found);
+    [revision, drawn] = [asked, JSON.stringify(found)];
+  }
+  await update();
+  repeat(element, async () => {
+    if (revision !== lab.revision) await update();
+    return CHANGE_PAUSE;
+  });
+  return update;
+}
+
+// A part of a screen that is all drawn from one request.
+export async function currentView(load, view) {
+  const place = h("div.stack");
+  await keepCurrent(place, load, (found) => fill(place, view(found)));
+  return place;
+}
+
+// A screen's first tab has one address, under which its drafts are kept.
+export const settleOn = (...parts) => history.replaceState(null, "", hash(...parts));
 
 export function go(...parts) {
   if (location.hash === hash(...parts)) showScreen();

@@ -5,15 +5,20 @@ import { post, repeat } from "./requests.js";
 import { link, note, simulatedMark, table, waiting } from "./widgets.js";
 
 export const READING_PAUSE = 1000; // ms
+const LONGEST_ANSWER = 5000; // ms, after which the readings on show are taken away
 const FULL_TINT = 2; // K from the mean
 
 // Gives an element that `draw` fills from each new reading of the rig. `more` adds to the request.
 export function following(purpose, draw, more = () => ({})) {
   const place = h("div.stack", waiting(_("Connecting…")));
   repeat(place, async (first, signal) => {
-    const live = await post("readings", { purpose, first, ...more() }, signal).catch((error) => {
+    const live = await post(
+      "readings",
+      { purpose, first, ...more() },
+      AbortSignal.any([signal, AbortSignal.timeout(LONGEST_ANSWER)]),
+    ).catch((error) => {
       draw(null);
-      throw error;
+      throw error.lost ? new Error(_("The workbench does not answer.")) : error;
     });
     const drawn = draw(live.waiting ? null : live);
     refresh(place, live.waiting ? waiting(live.waiting) : drawn);
@@ -27,12 +32,15 @@ export const remarksOn = (live) => [
   live.warnings.length > 0 && note("action", null, live.warnings.join("\n")),
 ];
 
+const readAt = (live) => _("read at {time}", { time: live.time.slice(11, 19) });
+
 export function sensorsOf(live) {
   if (!known(live.mean)) return null;
   const facts = dotted(
     `±${fixed(live.nonuniformity, 2)} K`,
     known(live.drift) && `${signed(live.drift, 2)} K/min`,
     known(live.irradiance) && `${fixed(live.irradiance, 0)} W/m²`,
+    readAt(live),
   );
   return [
     h("p", h("b.mean", `${fixed(live.mean, 2)} °C`), h("span", facts), " ", simulatedMark(live.simulated)),
@@ -52,7 +60,11 @@ export function zonesOf(live) {
 
 // `next` is the first temperature of the next run.
 export function coolingPanel(next) {
-  const mean = (live) => [h("b.mean", `${fixed(live.mean, 1)} °C`), simulatedMark(live.simulated), h("p.dim", live.outlook)];
+  const mean = (live) => [
+    h("b.mean", `${fixed(live.mean, 1)} °C`),
+    simulatedMark(live.simulated),
+    h("p.dim", dotted(live.outlook, readAt(live))),
+  ];
   const draw = (live) => live && [known(live.mean) && h("div.cooling", h("h2", _("The chamber now")), mean(live)), remarksOn(live)];
   const target = () => ({ target: next() });
   return h("section", following("cooling", draw, target));

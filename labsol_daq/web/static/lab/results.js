@@ -1,8 +1,10 @@
 import { chart } from "../shared/chart.js";
 import { button, report, say } from "../shared/controls.js";
 import { fill, h, svg } from "../shared/dom.js";
+import { keptBox, keptObject } from "../shared/kept.js";
 import { _, dotted, figures, fixed, interval, known, number, precise, signed } from "../shared/language.js";
 import { choiceOf, labelled, onEnter } from "./forms.js";
+import { keepCurrent } from "./navigation.js";
 import { get, post } from "./requests.js";
 import { current, note, SIMULATED, table, waiting } from "./widgets.js";
 
@@ -19,20 +21,20 @@ export const distinct = (values) => [...new Set(values.filter(known))].sort((a, 
 // The coefficients, the points and one point's curve, of a session or of dropped files.
 export function resultsOf(name, { locked = false } = {}) {
   const place = h("div.stack", waiting(_("Analysing…")));
-  const view = { module: 0, flash: null, quantity: "p_mp" };
-  async function draw() {
-    const found = await get("results", { name, module: view.module });
+  const view = keptObject(`results ${name}`, { module: 0, flash: null, quantity: "p_mp" });
+  const update = async () => (await shown)();
+  function draw(found) {
     const chooser = choiceOf(found.modules, found.modules[view.module]);
     chooser.onchange = () => {
       Object.assign(view, { module: chooser.selectedIndex, flash: null });
-      draw().catch(report);
+      update().catch(report);
     };
     const doubts = [...found.warnings, ...found.notes];
     fill(
       place,
       found.modules.length > 1 && h("div.fields", labelled(_("Module"), chooser)),
       tilesOf(found.headline),
-      found.points.length > 0 && pointsOf(name, found, view, locked ? null : draw),
+      found.points.length > 0 && pointsOf(name, found, view, locked ? null : update),
       h(
         "div.columns.top",
         found.levels.length > 0 &&
@@ -57,7 +59,11 @@ export function resultsOf(name, { locked = false } = {}) {
       ),
     );
   }
-  draw().catch((error) => fill(place, note("danger", null, error.message)));
+  const shown = keepCurrent(place, () => get("results", { name, module: view.module }), draw);
+  shown.catch((error) => {
+    view.module = 0; // it may be gone
+    fill(place, note("danger", null, error.message));
+  });
   return place;
 }
 
@@ -145,7 +151,7 @@ function pointsOf(name, { points, simulated, count }, view, changed) {
     });
     fill(matrix, matrixOf(points, levels, view.flash, pick));
   }
-  choose(view.flash ?? (points.find((point) => !isOut(point)) ?? points[0]).flash);
+  choose((points.find((point) => point.flash === view.flash) ?? points.find((point) => !isOut(point)) ?? points[0]).flash);
   const hint = count > points.length ? _("the first {shown} of {count}", { shown: points.length, count }) : _("click one to see its curve");
   return h("div.columns.wide-left", h("section", h("div.row", h("h2.grow", _("Points"), h("small", hint)), tabs), plot, matrix), detail);
 }
@@ -210,6 +216,7 @@ function pointDetail(name, point, simulated, module, changed) {
     curve,
     h("div.values", values),
     exclusionOf(
+      `reason ${name} ${module} ${flash}`,
       point,
       changed &&
         (async (body) => {
@@ -221,12 +228,15 @@ function pointDetail(name, point, simulated, module, changed) {
   ];
 }
 
-function exclusionOf(point, send) {
+function exclusionOf(key, point, send) {
   if (point.status === "excluded")
     return note("action", _("Excluded"), point.reason, send && button(_("Put it back"), "", () => send({ undo: true })));
   if (isOut(point)) return note("danger", _("Rejected"), point.reason);
   if (!send) return h("p.dim", _("A point can be excluded once the run has ended."));
-  const reason = h("input.grow", { maxLength: 500, placeholder: _("Reason, which the report prints"), "aria-label": _("Reason") });
+  const reason = keptBox(
+    key,
+    h("input.grow", { maxLength: 500, placeholder: _("Reason, which the report prints"), "aria-label": _("Reason") }),
+  );
   const problem = h("p.problem", { role: "alert" });
   const exclude = button(
     _("Exclude"),

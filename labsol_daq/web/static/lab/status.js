@@ -6,7 +6,7 @@ import { link, note, simulatedMark } from "./widgets.js";
 
 const LONGEST_ANSWER = 15_000; // ms
 // The latest status. It is empty until there has been one.
-export const lab = { folder: "", has_rig: false, running: [], starting: [], heaters: null, worry: null };
+export const lab = { folder: "", revision: "", has_rig: false, running: [], starting: [], heaters: null, worry: null };
 let lost = null; // why there is no newer one
 
 export async function updateStatus() {

@@ -1,7 +1,8 @@
 import { ask, report, say } from "../shared/controls.js";
 import { byId, h, refresh } from "../shared/dom.js";
 import { address, asJson, pause, showIn } from "../shared/frame.js";
-import { _, dotted, NEXT_LANGUAGE } from "../shared/language.js";
+import { keptBox } from "../shared/kept.js";
+import { _, dotted, LANGUAGE, NEXT_LANGUAGE } from "../shared/language.js";
 import { drawHeader, drawHeadline, drawPanels, markOf } from "./panels.js";
 import { ALARM, CHIME, play } from "./sound.js";
 
@@ -92,7 +93,9 @@ function drawControls(stale) {
   refresh(byId("pause"), state.paused ? _("Resume") : _("Pause"));
   // Stop is never disabled: it is worth a try whatever the page knows.
   byId("pause").disabled = byId("note").disabled = stale;
-  byId("retake").disabled = stale || !state.last_flash;
+  byId("retake").disabled = byId("exclude").disabled = stale || !state.last_flash || state.last_is_excluded;
+  byId("retake").hidden = state.last_flash && !state.can_retake;
+  byId("exclude").hidden = !byId("retake").hidden;
   byId("skip").disabled = stale || !state.next_point;
   if (byId("question").open && !(state.takes_commands && stillApplies())) byId("question").close();
 }
@@ -109,39 +112,56 @@ async function send(command) {
   say({ stop: _("Stopping: the heaters are being made safe."), note: _("The note is sent.") }[command.name] ?? "");
 }
 
-// The question is withdrawn when `subject`, a key of the state, moves on to another point.
-function askAbout(subject, text, answers, body = null) {
-  const asked = state[subject];
-  stillApplies = () => state[subject] === asked;
+// The question is withdrawn when one of its `subjects`, which are keys of the state, changes.
+function askAbout(subjects, text, answers, body = null) {
+  const asked = state;
+  stillApplies = () => subjects.every((key) => state[key] === asked[key]);
   ask(text, body, answers);
   body?.focus();
 }
 
-const noteText = h("textarea", { rows: 3, maxLength: 2000, ariaLabel: _("Note") });
+const noteText = keptBox(`note ${location.pathname}`, h("textarea", { rows: 3, maxLength: 2000, ariaLabel: _("Note") }));
 async function saveNote() {
   if (noteText.value.trim()) await send({ name: "note", text: noteText.value.trim() });
-  noteText.value = "";
+  noteText.put("");
 }
 
 byId("stop").onclick = () => send({ name: "stop" }).catch(report);
 byId("pause").onclick = () => send({ name: state.paused ? "resume" : "pause" }).catch(report);
 byId("confirm").onclick = () => send({ name: "confirm", prompt: headline().confirm }).catch(report);
 byId("retake").onclick = () =>
-  askAbout("last_flash", _("Set flash {flash} aside, and measure its point again?", { flash: state.last_flash }), {
+  askAbout(["last_flash", "can_retake"], _("Set flash {flash} aside, and measure its point again?", { flash: state.last_flash }), {
     [_("Retake it")]: () => send({ name: "retake" }),
   });
+byId("exclude").onclick = () => {
+  const [flash, reason] = [
+    state.last_flash,
+    h("textarea", { rows: 2, maxLength: 500, ariaLabel: _("Reason"), placeholder: _("Reason, which the report prints") }),
+  ];
+  function exclude() {
+    if (!reason.value.trim()) throw new Error(_("Flash {flash} cannot be excluded without a reason.", { flash }));
+    return send({ name: "exclude", text: reason.value, prompt: flash });
+  }
+  const question = _("The module is too warm to measure flash {flash} again. Leave it out of the results?", { flash });
+  askAbout([], question, { [_("Exclude it")]: exclude }, reason);
+};
 byId("skip").onclick = () =>
-  askAbout("next_point", _("Skip {point}?", { point: state.next_point }), {
+  askAbout(["next_point"], _("Skip {point}?", { point: state.next_point }), {
     [_("Skip this point")]: () => send({ name: "skip" }),
     [_("Skip the whole temperature")]: () => send({ name: "skip_temperature" }),
   });
 byId("note").onclick = () =>
-  askAbout("module", _("A note for the record. It is printed in the report."), { [_("Save the note")]: saveNote }, noteText);
+  askAbout([], _("A note for the record. It is printed in the report."), { [_("Save the note")]: saveNote }, noteText);
+const inThisLanguage = (link) => link.replace("#", `&lang=${LANGUAGE}#`);
 byId("off").hidden = !byId("off").dataset.href;
-byId("off").onclick = () => location.assign(byId("off").dataset.href);
+byId("off").onclick = () => location.assign(inThisLanguage(byId("off").dataset.href));
 byId("home").hidden = !byId("home").getAttribute("href");
+if (!byId("home").hidden) byId("home").href = inThisLanguage(byId("home").href);
 byId("onward").onclick = () => byId("home").click();
-byId("language").onclick = () => showIn(NEXT_LANGUAGE);
+byId("language").onclick = async () => {
+  if (!byId("home").hidden) await request("/api/choose_language", {}, asJson({ code: NEXT_LANGUAGE })).catch(() => {});
+  showIn(NEXT_LANGUAGE);
+};
 byId("matrix").onclick = ({ target }) => choose(target.dataset.place);
 
 function choose(place) {

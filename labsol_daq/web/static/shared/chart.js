@@ -57,20 +57,26 @@ export function chart(label, element = svg("svg", { class: "chart" })) {
 export const tintOf = (place) => `hsl(${(210 + 137.5 * place) % 360} 75% var(--shade))`;
 
 // Each row has the time in s; and the mean, the coldest, the hottest and perhaps the target in °C.
+// A row with no mean marks a gap in the readings, across which no line is drawn.
 export function plotTrend(plot, rows, mark) {
   const seconds = rows.at(-1)?.[0] ?? 0;
   const [title, size] = seconds > 10800 ? ["h", 3600] : seconds > 180 ? ["min", 60] : ["s", 1];
-  const column = (place) => rows.filter((row) => known(row[place])).map((row) => [row[0] / size, row[place]]);
-  const [means, coldest, hottest, targets] = [1, 2, 3, 4].map(column);
+  const column = (place, part = rows) => part.filter((row) => known(row[place])).map((row) => [row[0] / size, row[place]]);
+  const [coldest, hottest, targets] = [2, 3, 4].map((place) => column(place));
+  const stretches = [[]];
+  for (const row of rows) {
+    if (known(row[1])) stretches.at(-1).push(row);
+    else if (stretches.at(-1).length) stretches.push([]);
+  }
   const steps = targets.flatMap((target, n) => [[target[0], targets[Math.max(0, n - 1)][1]], target]);
   plot.plot({
     x: { title, values: [0, Math.max(seconds, 30) / size] },
-    y: { title: "°C", values: rows.length ? [...coldest, ...hottest, ...targets].map(([, value]) => value) : [20, 30], least: 1 },
+    y: { title: "°C", values: coldest.length ? [...coldest, ...hottest, ...targets].map(([, value]) => value) : [20, 30], least: 1 },
     mark,
     marks: (points) => [
-      svg("polygon", { class: "range", points: points([...hottest, ...[...coldest].reverse()]) }),
+      stretches.map((part) => svg("polygon", { class: "range", points: points([...column(3, part), ...column(2, part).reverse()]) })),
       svg("polyline", { class: "target", points: points(steps) }),
-      svg("polyline", { class: "main", points: points(means) }),
+      stretches.map((part) => svg("polyline", { class: "main", points: points(column(1, part)) })),
     ],
   });
 }

@@ -35,6 +35,7 @@ export function svg(tag, attributes, ...children) {
 }
 
 export function fill(element, ...children) {
+  delete element.dataset.drawn;
   element.replaceChildren(...present(children));
   return element;
 }

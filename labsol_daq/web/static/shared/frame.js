@@ -2,7 +2,7 @@ import { byId, fill } from "./dom.js";
 import { _, known, LANGUAGE, NEXT_LANGUAGE } from "./language.js";
 
 // What both pages have: the token of their requests, and the switches for language and theme.
-const token = new URLSearchParams(location.search).get("token") ?? "";
+export const token = new URLSearchParams(location.search).get("token") ?? "";
 export const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 
 export function address(path, query = {}) {

@@ -1,25 +1,33 @@
 import { button, say } from "../../shared/controls.js";
 import { fill, h } from "../../shared/dom.js";
+import { keptBox } from "../../shared/kept.js";
 import { _, day, fixed, number, signed } from "../../shared/language.js";
 import { formOf, labelled, savedForm, submitter, textField } from "../forms.js";
-import { go, SCREENS } from "../navigation.js";
+import { currentView, go, SCREENS, settleOn } from "../navigation.js";
 import { following, needsRig, remarksOn, sensorsOf } from "../readings.js";
 import { get, hash, post, visit } from "../requests.js";
 import { lab } from "../status.js";
 import { current, fold, link, note, table, waiting } from "../widgets.js";
 
 SCREENS.calibrate = async (part = "dates") => {
+  settleOn("calibrate", part);
   const title = h("h1", _("Calibrate"));
   if (!lab.has_rig) return [title, needsRig()];
   const parts = { dates: [_("Dates"), datesPart], sensors: [_("Sensors"), sensorsPart], masks: [_("Masks"), masksPart] };
   const tabs = Object.entries(parts).map(([key, [name]]) =>
     h("a.button", { href: hash("calibrate", key), ...current(key === part) }, name),
   );
-  return [h("div.row", title, h("span"), h("div.tabs", tabs)), (parts[part] ?? parts.dates)[1](await get("calibration"))];
+  return [
+    h("div.row", title, h("span"), h("div.tabs", tabs)),
+    await currentView(() => get("calibration"), (parts[part] ?? parts.dates)[1]),
+  ];
 };
 
 function datesPart({ sensors, masks, overdue, today, fields }) {
-  const dates = ({ date, due }) => [day(date), due && due < today ? h("span.badge.action", day(due)) : day(due)];
+  const dates = ({ date, due }) => [
+    day(date),
+    date > today ? h("span.badge.danger", _("in the future")) : due && due < today ? h("span.badge.action", day(due)) : day(due),
+  ];
   const panel = (title, action, part, body) =>
     h("section", h("div.row", h("h2.grow", title), link(action, hash("calibrate", part), "primary")), body);
   return [
@@ -56,7 +64,9 @@ function datesPart({ sensors, masks, overdue, today, fields }) {
 }
 
 function sensorsPart(state) {
-  const boxes = state.sensors.map(({ channel }) => h("input", { type: "checkbox", checked: true, value: channel }));
+  const boxes = state.sensors.map(({ channel }) =>
+    keptBox(`calibrates ${channel}`, h("input", { type: "checkbox", checked: true, value: channel })),
+  );
   const channels = () => boxes.filter((box) => box.checked).map((box) => +box.value);
   const form = formOf([textField("reference", _("The reference thermometer reads, °C"))]);
   const [taken, saving] = [h("div.stack"), h("div.stack")];
@@ -81,6 +91,7 @@ function sensorsPart(state) {
   const device = formOf([textField("thermometer", _("Reference thermometer, for the record"))]);
   const save = submitter(device, _("Save the calibration"), async () => {
     await post("save_sensors", { thermometer: device.control("thermometer").value });
+    for (const box of boxes) box.put(true);
     say(_("Saved. New runs use these corrections."));
     go("calibrate", "dates");
   });
@@ -100,7 +111,7 @@ function sensorsPart(state) {
     fill(taken, points.length > 0 && h("div.row", h("span.dim", _("Points")), points.map(chip)));
     fill(
       saving,
-      doubts.length > 0 && note("action", null, doubts.slice(0, 3).join("\n")),
+      doubts.length > 0 && note("action", null, doubts.join("\n")),
       corrections.length > 0 && [
         table(
           "small.tight",
@@ -111,21 +122,18 @@ function sensorsPart(state) {
       ],
     );
   }
+  const some = fold(
+    _("Calibrate only some sensors"),
+    h(
+      "div.ticks",
+      boxes.map((box) => h("label", box, box.value)),
+    ),
+  );
   drawPoints(state);
+  some.open = channels().length < boxes.length;
   return h(
     "div.columns.top",
-    h(
-      "section",
-      h("h2", h("span.step", "1"), _("Bring the sensors and the thermometer together")),
-      live,
-      fold(
-        _("Calibrate only some sensors"),
-        h(
-          "div.ticks",
-          boxes.map((box) => h("label", box, box.value)),
-        ),
-      ),
-    ),
+    h("section", h("h2", h("span.step", "1"), _("Bring the sensors and the thermometer together")), live, some),
     h(
       "div.stack",
       h(
@@ -143,8 +151,10 @@ function sensorsPart(state) {
   );
 }
 
-function masksPart({ levels, flashes, by_file }) {
-  const [problem, device] = [h("p.problem", { role: "alert" }), h("input")];
+function masksPart({ levels, flashes, by_file, in_use }) {
+  const [problem, device] = [h("p.problem", { role: "alert" }), keptBox("mask device", h("input"))];
+  const awaited = h("div");
+  let flashing = 0;
   const inputs = new Map();
   const found = new Map(levels.map((level) => [level, h("td.figure")]));
   const typed = () => ({
@@ -173,18 +183,32 @@ function masksPart({ levels, flashes, by_file }) {
       },
     );
   function row(label, key, level) {
-    const input = h("input", { "aria-label": label, autocomplete: "off", onchange: preview });
+    const input = keptBox(`mask ${key}`, h("input", { "aria-label": label, autocomplete: "off", onchange: preview }));
     inputs.set(key, input);
     const flash = button(
       by_file ? _("Await a flash") : _("Flash now"),
       "slight",
       async () => {
-        if (by_file) say(_("Flash now, and save the curve into the export folder."));
-        input.value = (await post("flash_once", { level }, visit.signal)).reading;
-        await preview();
+        const mine = ++flashing;
+        const step =
+          key === "unmasked"
+            ? _("Take out any mask, flash, and save the curve.")
+            : _("Fit the {level} W/m² mask, flash, and save the curve.", { level });
+        complain({});
+        fill(awaited, by_file && note("action", step, waiting(_("labsol is waiting for its file in the export folder."))));
+        awaited.scrollIntoView({ block: "nearest" });
+        try {
+          input.put((await post("flash_once", { level }, visit.signal)).reading);
+          await preview();
+        } catch (error) {
+          if (mine === flashing) throw error; // a later press has ended this wait
+        } finally {
+          if (mine === flashing) fill(awaited);
+        }
       },
       complain,
     );
+    flash.disabled = in_use;
     return [label, input, flashes && flash, found.get(level) ?? ""];
   }
   const rows = [row(_("No mask"), "unmasked", 1000), ...levels.map((level) => row(`${number(level)}\xa0W/m²`, `${level}`, level))];
@@ -193,15 +217,19 @@ function masksPart({ levels, flashes, by_file }) {
     "primary",
     async () => {
       await post("save_masks", typed());
+      for (const input of inputs.values()) input.put("");
       say(_("Saved."));
       go("calibrate", "dates");
     },
     complain,
   );
+  if ([...inputs.values()].some((input) => input.value)) preview();
   return h(
     "div.columns.wide-left.top",
     h(
       "section",
+      flashes && in_use && note("info", null, _("A run is using the rig. Wait for its end, or stop it.")),
+      awaited,
       table("masks", [_("Mask"), _("Reading"), "", `>${_("True level, W/m²")}`], rows),
       problem,
       h("div.row.entry", h("div.stack", labelled(_("Reference device, for the record"), device)), save),

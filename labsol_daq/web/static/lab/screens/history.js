@@ -1,58 +1,61 @@
 import { chart, tintOf } from "../../shared/chart.js";
 import { button, report } from "../../shared/controls.js";
 import { byId, fill, h, svg } from "../../shared/dom.js";
+import { keptObject } from "../../shared/kept.js";
 import { _, figures, known, moment } from "../../shared/language.js";
-import { go, SCREENS } from "../navigation.js";
+import { go, keepCurrent, SCREENS } from "../navigation.js";
 import { resultActions } from "../reports.js";
-import { get, hash, later, visit } from "../requests.js";
+import { get, hash, visit } from "../requests.js";
 import { COEFFICIENTS, coefficientCells, coefficientHeadings } from "../results.js";
-import { back, badge, SIMULATED, simulatedMark, table } from "../widgets.js";
+import { back, badge, note, SIMULATED, simulatedMark, table, waiting } from "../widgets.js";
 
-const browsing = { page: 0, search: "", ticked: new Set() }; // it outlasts a visit to a session
+const browsing = keptObject("history", { page: 0, search: "", ticked: [] });
 
 SCREENS.history = async () => {
   const list = h("section");
   const compare = button(_("Compare"), "", () => go("compare", ...browsing.ticked));
   const countTicks = () => {
-    compare.disabled = browsing.ticked.size < 2;
-    fill(compare, _("Compare"), browsing.ticked.size > 0 && ` (${browsing.ticked.size})`);
+    compare.disabled = browsing.ticked.length < 2;
+    fill(compare, _("Compare"), browsing.ticked.length > 0 && ` (${browsing.ticked.length})`);
   };
   const search = h("input.search", {
     type: "search",
     value: browsing.search,
-    placeholder: _("Search by module, serial or date"),
+    placeholder: _("Module, serial, maker, model or date"),
     "aria-label": _("Search"),
   });
   let drawing = 0;
-  async function draw(page) {
+  const turnTo = (page) => {
+    Object.assign(browsing, { page, search: search.value });
+    return update();
+  };
+  function draw(found) {
     const mine = ++drawing;
-    const found = await get("history", { page, search: search.value });
-    if (mine !== drawing) return;
-    Object.assign(browsing, { page: found.page, search: search.value });
     const rows = found.sessions.map((card) => sessionRow(card, countTicks));
     fill(
       list,
       rows.length
-        ? [table("sessions", ["", _("Module"), _("Started"), _("State"), ...coefficientHeadings()], rows), pager(found, draw)]
-        : h("p.dim", search.value ? _("No session matches.") : _("Nothing has been measured yet.")),
+        ? [table("sessions", ["", _("Module"), _("Started"), _("State"), ...coefficientHeadings()], rows), pager(found, turnTo)]
+        : h("p.dim", found.search ? _("No session matches.") : _("Nothing has been measured yet.")),
     );
     fillCoefficients(found.sessions, rows, () => mine === drawing);
   }
   let typing;
   search.oninput = () => {
     clearTimeout(typing);
-    typing = setTimeout(() => draw(0).catch(report), 250);
+    typing = setTimeout(() => turnTo(0).catch(report), 250);
   };
   countTicks();
-  await draw(browsing.page);
+  const load = () => get("history", { page: browsing.page, search: browsing.search });
+  const update = await keepCurrent(list, () => load().then((found) => ({ ...found, search: browsing.search })), draw);
   return [h("div.row", h("h1.grow", _("History"), h("small", _("Tick two or more sessions to compare them."))), search, compare), list];
 };
 
 function sessionRow(card, onTick) {
   const isReadable = card.status !== "unreadable";
-  const box = h("input", { type: "checkbox", checked: browsing.ticked.has(card.name), "aria-label": _("Compare {module}", card) });
+  const box = h("input", { type: "checkbox", checked: browsing.ticked.includes(card.name), "aria-label": _("Compare {module}", card) });
   box.onchange = () => {
-    browsing.ticked[box.checked ? "add" : "delete"](card.name);
+    browsing.ticked = [...browsing.ticked.filter((name) => name !== card.name), ...(box.checked ? [card.name] : [])];
     onTick();
   };
   return [
@@ -84,10 +87,10 @@ async function fillCoefficients(cards, rows, isWanted) {
   }
 }
 
-function pager({ page, size, count }, draw) {
+function pager({ page, size, count }, turnTo) {
   const turn = (label, to) =>
     Object.assign(
-      button(label, "slight", () => draw(to).then(() => byId("main").scrollTo(0, 0))),
+      button(label, "slight", () => turnTo(to).then(() => byId("main").scrollTo(0, 0))),
       { disabled: to < 0 || to * size >= count },
     );
   return h(
@@ -104,29 +107,36 @@ function pager({ page, size, count }, draw) {
 SCREENS.compare = async (...names) => [
   back(_("History"), "#history"),
   h("div.row", h("h1.grow", _("Comparison")), resultActions(names, "primary")),
-  later(_("Analysing…"), async () => {
-    const { modules } = await get("comparison", { names }).catch((error) => {
-      if (error.name !== "AbortError") browsing.ticked.clear(); // one may be gone, and its box with it
-      throw error;
-    });
-    const rows = modules.map(({ name, simulated, headline }, place) => [
-      [h("i.swatch", { "--tint": tintOf(place) }), name, " ", simulatedMark(simulated)],
-      figures(headline.irradiance, 4),
-      ...coefficientCells(headline),
-    ]);
-    return [
-      h(
-        "section",
-        table("", [_("Module"), ">W/m²", ...coefficientHeadings()], rows),
-        h("p.dim.small", _("In %/K. ± is the 95 % interval.")),
-      ),
-      h(
-        "div.thirds",
-        Object.keys(COEFFICIENTS).map((key) => h("section", h("h2", COEFFICIENTS[key].join(" ")), againstIrradiance(modules, key))),
-      ),
-    ];
-  }),
+  comparisonOf(names),
 ];
+
+function comparisonOf(names) {
+  const place = h("div.stack", waiting(_("Analysing…")));
+  keepCurrent(
+    place,
+    () => get("comparison", { names }),
+    ({ modules }) => fill(place, comparisonView(modules)),
+  ).catch((error) => {
+    if (error.name !== "AbortError") browsing.ticked = []; // one may be gone, and its box with it
+    fill(place, note("danger", null, error.message));
+  });
+  return place;
+}
+
+function comparisonView(modules) {
+  const rows = modules.map(({ name, simulated, headline }, place) => [
+    [h("i.swatch", { "--tint": tintOf(place) }), name, " ", simulatedMark(simulated)],
+    figures(headline.irradiance, 4),
+    ...coefficientCells(headline),
+  ]);
+  return [
+    h("section", table("", [_("Module"), ">W/m²", ...coefficientHeadings()], rows), h("p.dim.small", _("In %/K. ± is the 95 % interval."))),
+    h(
+      "div.thirds",
+      Object.keys(COEFFICIENTS).map((key) => h("section", h("h2", COEFFICIENTS[key].join(" ")), againstIrradiance(modules, key))),
+    ),
+  ];
+}
 
 function againstIrradiance(modules, key) {
   const lines = modules.map(({ levels }) =>

@@ -1,6 +1,6 @@
 import { chart, plotTrend } from "../../shared/chart.js";
 import { h, refresh } from "../../shared/dom.js";
-import { _, known } from "../../shared/language.js";
+import { _ } from "../../shared/language.js";
 import { SCREENS } from "../navigation.js";
 import { following, needsRig, remarksOn, sensorsOf, zonesOf } from "../readings.js";
 import { lab } from "../status.js";
@@ -17,9 +17,9 @@ SCREENS.monitor = async () => {
     h("section", h("h2", _("Temperature"), h("small", _("mean and range"))), trend),
   );
   const remarks = following("monitor", (live) => {
-    panels.hidden = !live || !(known(live.mean) || Object.keys(live.zones).length);
+    panels.hidden = !live || !(live.trend.length || Object.keys(live.zones).length);
     if (!live) return null;
-    refresh(sensors, sensorsOf(live));
+    refresh(sensors, sensorsOf(live) ?? h("p.dim", _("There is no reading now.")));
     refresh(zones, zonesOf(live));
     plotTrend(trend, live.trend, live.simulated && SIMULATED);
     return remarksOn(live);

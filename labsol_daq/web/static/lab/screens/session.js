@@ -1,14 +1,15 @@
-import { ask, button } from "../../shared/controls.js";
+import { ask, button, say } from "../../shared/controls.js";
 import { fill, h } from "../../shared/dom.js";
+import { keptBox } from "../../shared/kept.js";
 import { _, dotted, moment } from "../../shared/language.js";
-import { labelled } from "../forms.js";
+import { formOf, labelled, onEnter } from "../forms.js";
 import { go, SCREENS } from "../navigation.js";
 import { coolingPanel } from "../readings.js";
 import { resultActions } from "../reports.js";
 import { consoleAddress, get, hash, post, repeat } from "../requests.js";
 import { resultsOf } from "../results.js";
 import { lab } from "../status.js";
-import { back, badge, fold, link, note, simulatedMark, waiting } from "../widgets.js";
+import { back, badge, fold, link, note, simulatedMark, table, waiting } from "../widgets.js";
 
 const SESSION_PAUSE = 700; // ms
 
@@ -33,7 +34,6 @@ SCREENS.session = async (name) => {
     // The points are drawn anew only when the session has changed, and not under a reader's hands.
     const seen = JSON.stringify([state.launch, state.card, state.cooling, state.rig_change, state.module_change, state.overdue, lab.worry]);
     if (seen !== drawn || place.dataset.drawn) fill(place, sessionView(name, state));
-    delete place.dataset.drawn;
     drawn = seen;
     return SESSION_PAUSE;
   });
@@ -57,7 +57,7 @@ function sessionView(name, state) {
       "div.row",
       h("div.grow", h("div.row", h("h1", card.module), badge(card), simulatedMark(card.simulated)), h("p.dim", facts)),
       card.accepted > 0 && resultActions([name], isDone ? "primary" : ""),
-      !card.running && state.module_file && link(_("Edit the module"), hash("module", "edit", state.module_file)),
+      !card.running && link(_("Correct the module's details"), hash("correct", name)),
       !card.running && link(_("Console"), consoleAddress(name)),
       !card.running &&
         (card.real
@@ -77,7 +77,7 @@ function sessionView(name, state) {
         "action",
         _("The module's details have been changed since this session began."),
         _("The session goes by the old ones until you correct it. Its journal keeps both."),
-        button(_("Correct this session"), "", () => post("correct", { name })),
+        button(_("Correct this session"), "", () => offerCorrection({ name })),
       ),
     card.can_resume &&
       note(
@@ -91,12 +91,56 @@ function sessionView(name, state) {
   ];
 }
 
+SCREENS.correct = async (name) => {
+  const form = formOf((await get("correction_form", { name })).fields);
+  const review = button(
+    _("Show what will change"),
+    "primary",
+    () => offerCorrection({ name, values: form.values() }, form.saved),
+    form.complain,
+  );
+  onEnter(form, review);
+  const leave = () => {
+    form.saved();
+    go("session", name);
+  };
+  return [
+    back(_("Session"), hash("session", name)),
+    h("h1", _("Correct the module's details"), h("small", _("The measurements stay, and the journal keeps the earlier details too."))),
+    h("section", form, h("div.row.saving", review, button(_("Cancel"), "", leave))),
+  ];
+};
+
+// With no `values`, the session takes the module's file as it is today.
+async function offerCorrection(body, done = () => {}) {
+  const { changes, file } = await post("correct", { ...body, preview: true });
+  const alsoFile = h("input", { type: "checkbox", checked: true });
+  const by = keptBox("by", h("input"));
+  const rows = changes.map(({ label, before, after }) => [label, before || "–", h("b", after || "–")]);
+  async function correct() {
+    const { problem } = await post("correct", { ...body, by: by.value, file_too: Boolean(file) && alsoFile.checked });
+    say(problem ?? _("The session is corrected, and its report is written again."));
+    done();
+    go("session", body.name);
+  }
+  ask(
+    _("Correct this session"),
+    [
+      table("", ["", _("Before"), _("After")], rows),
+      labelled(_("Your name, for the record"), by),
+      file && labelled(_("Change {file} too, for later runs", { file }), alsoFile),
+    ],
+    { [_("Correct it")]: correct },
+  );
+}
+
 function offerResume(name, { card, rig_change, overdue }) {
   if (!card.real) return begin("resume", { name });
   const todays = h("input", { type: "checkbox", checked: rig_change === "moved" });
   ask(
     _("Is {module} in the chamber, with the doors closed?", card),
     [
+      card.serial && h("p", _("Serial number"), ": ", h("b", card.serial)),
       h("p", _("Resuming switches the heaters on, and measures only the points that are missing.")),
       overdue.length > 0 && note("action", null, overdue.join("\n")),
       rig_change && labelled(_("Use the rig's settings of today, which differ from the session's"), todays),

@@ -1,8 +1,9 @@
 import { button, say } from "../../shared/controls.js";
 import { fill, h, refresh } from "../../shared/dom.js";
+import { keep, recall } from "../../shared/kept.js";
 import { _, day } from "../../shared/language.js";
 import { choiceOf, formOf, labelled, savedForm, submitter } from "../forms.js";
-import { SCREENS } from "../navigation.js";
+import { keepCurrent, SCREENS, settleOn } from "../navigation.js";
 import { following, READING_PAUSE, remarksOn, sensorsOf, zonesOf } from "../readings.js";
 import { get, hash, post, put } from "../requests.js";
 import { current, link, note } from "../widgets.js";
@@ -19,8 +20,12 @@ const STEPS = {
 const nextStep = (step) => Object.keys(STEPS)[Object.keys(STEPS).indexOf(step) + 1];
 
 SCREENS.setup = async (step = "scanner") => {
+  settleOn("setup", step);
   const tabs = h("div.tabs");
-  function drawTabs({ tested, checklist }) {
+  let state;
+  function drawTabs(found) {
+    state = found;
+    const { tested, checklist } = found;
     const done = [...tested, ...(checklist.every((item) => item.done) ? ["checklist"] : [])];
     refresh(
       tabs,
@@ -29,18 +34,18 @@ SCREENS.setup = async (step = "scanner") => {
       ),
     );
   }
-  const state = await get("setup");
-  drawTabs(state);
+  drawTabs(await get("setup"));
   const special = { checklist: () => checklistStep(state, drawTabs), lab: labStep, limits: limitsStep };
   const spoilt = (problem) =>
     note("danger", problem, _("If no form can mend this, correct the file in a text editor, or rename it to start anew."));
-  const body = await (special[step] ?? (() => instrumentStep(step, drawTabs)))().catch(
+  const body = await (special[step] ?? (() => instrumentStep(step)))().catch(
     (error) => error.message !== state.problem && spoilt(error.message),
   );
+  await keepCurrent(tabs, () => get("setup"), drawTabs);
   return [h("h1", _("Set up"), h("small", STEPS[step]?.[1])), tabs, state.problem && spoilt(state.problem), body];
 };
 
-async function instrumentStep(role, drawTabs) {
+async function instrumentStep(role) {
   const settings = h("section");
   const test = h("div.stack", h("p.dim", _("Save the settings, and the instrument's readings appear here. No output is changed.")));
   const finder = h("div.stack");
@@ -48,23 +53,32 @@ async function instrumentStep(role, drawTabs) {
     if (role === "chamber") fill(finder, await registerFinder(() => showForm().then(showTest)));
   }
   async function showTest() {
-    fill(test, instrumentTest(role, drawTabs));
+    fill(test, instrumentTest(role));
     setTimeout(() => test.parentNode.scrollIntoView({ block: "nearest" }), READING_PAUSE); // on a phone it is below
     await showFinder();
   }
+  const outdated = () => fill(test, note("action", null, _("These settings are not saved, and not tested yet.")));
   async function showForm(wanted) {
     const { fields, driver, drivers } = await get("rig_table", { table: role, driver: wanted });
     const [form, chooser] = [formOf(fields), choiceOf(Object.keys(drivers), driver, null, drivers)];
-    chooser.onchange = () => showForm(chooser.value).catch(form.complain);
+    chooser.onchange = () => {
+      keep(`driver ${role}`, chooser.value);
+      outdated();
+      showForm(chooser.value).catch(form.complain);
+    };
+    for (const event of ["input", "click"]) form.addEventListener(event, () => form.isChanged() && outdated());
     const save = submitter(form, _("Save and test"), async (values) => {
       await post("save_rig_table", { table: role, driver, values });
+      keep(`driver ${role}`, null);
       await showTest();
     });
     const key = ["resource", "port"].find(form.control);
     if (key) form.control(key).after(addressFinder(key, form.control(key)));
     fill(settings, labelled(_("Instrument"), chooser), form, h("div.row.saving", save));
   }
-  await Promise.all([showForm(), showFinder()]);
+  const unsaved = recall(`driver ${role}`);
+  if (unsaved) outdated();
+  await Promise.all([showForm(unsaved), showFinder()]);
   return h("div.columns.wide-left.top", settings, h("div.stack", h("section", h("h2", _("Test")), test), finder));
 }
 
@@ -85,14 +99,11 @@ function addressFinder(key, input) {
   );
 }
 
-function instrumentTest(role, drawTabs) {
-  let verdict;
+function instrumentTest(role) {
   const onward = link(`${_("Next")}: ${STEPS[nextStep(role)][0]}`, hash("setup", nextStep(role)), "primary");
   return following(role, (live) => {
     if (!live) return null;
     const works = !live.problems.length;
-    if (verdict !== works) get("setup").then(drawTabs, () => {});
-    verdict = works;
     const title = live.identities.length ? _("It answers.") : _("There is nothing to connect.");
     const who = [...live.identities, live.identities.length && live.address].filter(Boolean).join("\n");
     return [works && note("good", title, who, onward.cloneNode(true)), remarksOn(live), sensorsOf(live), zonesOf(live)];
