@@ -160,3 +160,17 @@ def test_a_module_has_left_a_temperature_only_if_nothing_can_cool_it_back():
         watching.add(scan(0, 45))
     assert [warming.has_left(t) for t in (42.9, 43.1, 46)] == [True, False, False]
     assert not cooling.has_left(25)
+
+
+def test_a_drift_within_the_limit_and_a_warm_corner():
+    assert GATE.judge([scan(t, 45 + 0.15 * t / 60) for t in range(0, 61, 2)], 45.0).open
+    assert GATE.judge(steady_scans(45.0, corner=47.2), 45.0).open
+    (reason,) = GATE.judge(steady_scans(45.0, corner=47.5), 45.0).reasons
+    assert reason == NotUniform(channel=1009, deviation=pytest.approx(2.22, abs=0.01))
+
+
+def test_a_scan_with_a_failed_sensor_shows_neither_a_dip_nor_the_coldest_moment():
+    watching, whole = observer(), [scan(0, 44), scan(4, 45)]
+    for each in (whole[0], Scan(2, {1001: 30}, {1002: "open"}), whole[1]):
+        watching.add(each)
+    assert (watching.since(0), watching.coldest) == (whole, 44)

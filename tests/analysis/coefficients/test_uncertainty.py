@@ -8,7 +8,7 @@ from labsol_daq.analysis.coefficients.lines import fit_coefficient, fit_levels
 from labsol_daq.analysis.coefficients.sensor_step import STEPS
 from labsol_daq.analysis.coefficients.uncertainty import budget
 from labsol_daq.settings.uncertainty import UncertaintySettings
-from tests.analysis.made_up import ALPHA, BETA, analyzed, matrix
+from tests.analysis.made_up import ALPHA, BETA, GAMMA, analyzed, matrix
 
 PERFECT = UncertaintySettings(**dict.fromkeys(UncertaintySettings.model_fields, 0))
 
@@ -146,3 +146,79 @@ def test_a_default_is_called_an_assumption_and_a_stated_figure_is_not():
 def test_an_exports_defaults_are_still_assumptions():
     exported = UncertaintySettings(**UncertaintySettings(sensor_gain=0.01).model_dump())
     assert set(UncertaintySettings.model_fields) - set(exported.assumed) == {"sensor_gain"}
+
+
+def test_the_interval_of_pmp_at_stc_is_at_95_percent_in_each_of_its_parts():
+    def share(points=None, **sources):
+        points = matrix((200, 500, 1000), (25, 45, 65)) if points is None else points
+        power = analyzed(points, uncertainty=bench(**sources)).at_stc["p_mp"]
+        return power.u95 / power.value
+
+    assert share(flasher_scale=0.01) == pytest.approx(1.96 * 0.01, rel=1e-3)
+    kelvin = np.hypot(0.3, 0.016 * 25)
+    assert share(sensor_offset=0.3, sensor_gain=0.016) == pytest.approx(
+        1.96 * kelvin * -GAMMA / 100, rel=1e-3
+    )
+    assert share(matrix(temperatures=range(20, 70, 3), noise=0.005)) == pytest.approx(
+        0.01, rel=0.15
+    )
+
+
+def test_repeats_on_a_plateau_do_not_average_its_error_away():
+    points = matrix([1000], np.repeat([25, 35, 45, 55, 65], 3))
+    points["v_oc"] += np.repeat([0.02, -0.04, 0.01, 0.04, -0.03], 3)
+    assert beta(points).relative_u95 == pytest.approx(beta(points[::3]).relative_u95)
+
+
+def test_an_error_of_the_light_moves_voc_only_by_the_diode_and_ff_not_at_all():
+    points = matrix([200, 1000])
+    drifted = 0.05 * (points.temperature - 25) / 40
+    shift = 60 * 1.1 * 0.0256926 * (points.temperature + 273.15) / 298.15 * np.log1p(drifted)
+    expected = beta(points.assign(v_oc=points.v_oc + shift)).relative - BETA
+    found = analyzed(points, uncertainty=bench(monitor_drift=0.05)).estimates
+    assert found["v_oc"][1000].budget_u95["monitor_drift"] == pytest.approx(
+        1.96 * expected, rel=0.05
+    )
+    assert found["ff"][1000].budget_u95["monitor_drift"] == 0
+
+
+@pytest.mark.parametrize(
+    ("columns", "known", "counted"),
+    [
+        ({}, {}, False),
+        ({"nonuniformity": 1.0}, {}, True),
+        ({"door_drop": 0.0}, {}, True),
+        ({}, {"construction": "glass-glass"}, True),
+    ],
+)
+def test_the_sensors_step_counts_once_anything_says_that_there_were_sensors(
+    columns, known, counted
+):
+    result = analyzed(matrix([1000]).assign(**columns), uncertainty=UncertaintySettings(), **known)
+    assert (result.estimates["v_oc"][1000].budget_u95["sensor_step"] is not None) == counted
+    assert result.bench.expected_shortfall == pytest.approx(counted * 0.012)
+
+
+def test_a_stated_step_is_a_standard_uncertainty():
+    found = beta(matrix([1000]), sensor_step=0.01)
+    assert found.budget_u95["sensor_step"] == pytest.approx(1.96 * 0.01 * -BETA)
+
+
+def test_pmp_at_stc_gets_no_interval_from_points_that_stop_short_of_it():
+    found = [analyzed(matrix((200, 500, top), (25, 45, 65))).at_stc for top in (850, 980)]
+    assert ["p_mp" in values for values in found] == [False, True]
+
+
+def test_a_ramp_has_the_interval_of_its_line():
+    found = beta(matrix([1000], np.arange(25, 45, 0.5), noise=0.001))
+    assert found.relative_u95 == pytest.approx(stats.t.ppf(0.975, 38) * found.relative_se)
+
+
+def test_the_calibration_of_the_light_is_in_absolute_currents_and_powers_only():
+    result = analyzed(
+        matrix((200, 500, 1000), (25, 45, 65)), uncertainty=bench(reference_device=0.01)
+    )
+    current, voltage = (result.estimates[quantity][1000] for quantity in ("i_sc", "v_oc"))
+    assert current.slope_u95 == pytest.approx(1.96 * 0.01 * current.slope, rel=1e-3)
+    assert voltage.slope_u95 == pytest.approx(0, abs=1e-9)
+    assert result.at_stc["p_mp"].u95 == pytest.approx(1.96 * 0.01 * 270, rel=1e-3)
