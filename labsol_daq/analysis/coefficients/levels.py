@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from labsol_daq.measurements import Array
 
@@ -26,6 +27,14 @@ def assign_levels(measured: Array, setpoints: Array) -> Array:
             level = near[np.argmin(np.abs(near - level))]
         levels[loose[(measured[loose] >= group[0]) & (measured[loose] <= group[-1])]] = level
     return levels
+
+
+def levels_of_points(points: pd.DataFrame) -> Array:
+    """As the analysis has them. A point that is left out joins a level, and shapes none."""
+    measured, levels = points[["irradiance", "irradiance_setpoint"]].to_numpy(float, copy=True).T
+    accepted = (points["status"] == "accepted").to_numpy()
+    levels[accepted] = assign_levels(measured[accepted], levels[accepted])
+    return assign_levels(measured, levels)
 
 
 def _split(ascending: Array) -> list[Array]:

@@ -14,6 +14,7 @@ from labsol_daq.analysis.findings.shown import Shown
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.surface.fit import Surface
 from labsol_daq.analysis.wording import advised, for_the_lab, list_levels, span_of
+from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Measurements
 from labsol_drivers.words import Words, joined
 
@@ -142,7 +143,12 @@ def _about_scaling(levels: list[Level]) -> Iterator[str]:
         for level in determined
     ):
         yield for_the_lab(
-            Words("Voc is not corrected for irradiance: that needs the cells in series (--cells)."),
+            remedy(
+                Words(
+                    "Voc is not corrected for irradiance: that needs the cells in series (--cells)."
+                ),
+                Words("Voc is not corrected for irradiance. Enter the module's cells in series."),
+            ),
             Words("Voc is not corrected for irradiance, since the cells in series are not known."),
         )
 

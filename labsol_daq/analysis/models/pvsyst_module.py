@@ -21,6 +21,7 @@ from labsol_daq.analysis.coefficients.lines import (
 from labsol_daq.analysis.coefficients.matrix import Deviation, deviation, nearest_to_one_sun, stack
 from labsol_daq.analysis.physics import CRYSTALLINE_SILICON, thermal_voltage
 from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Array, Measurements
 from labsol_daq.settings.module import Technology
 from labsol_drivers.words import Words
@@ -70,9 +71,19 @@ def fit_pvsyst_module(
     """
     cells, band_gap = module.cells_in_series, BAND_GAPS.get(module.technology)
     if not cells:
-        raise InputError("needs the cells in series. Give --cells, or --module FILE")
+        raise InputError(
+            remedy(
+                "needs the cells in series. Give --cells, or --module FILE",
+                Words("needs the cells in series. Enter them under “Module details”"),
+            )
+        )
     if band_gap is None:
-        raise InputError("needs a technology that PVsyst knows. Give --technology")
+        raise InputError(
+            remedy(
+                "needs a technology that PVsyst knows. Give --technology",
+                Words("needs a technology that PVsyst knows. Choose it in the module's details"),
+            )
+        )
     points = stack(levels)
     whole = np.isfinite(points["i_sc"] * points["v_oc"] * points["p_mp"])
     points = {name: values[whole] for name, values in points.items()}

@@ -10,8 +10,9 @@ from labsol_daq.analysis.curves.keypoints import FEWEST_SAMPLES, key_points
 from labsol_daq.analysis.wording import advised
 from labsol_daq.measurements import KEY_POINTS, Array
 from labsol_daq.readers.cells.sheet import Row, Worksheet
+from labsol_daq.readers.cells.stamps import has_clock
 from labsol_daq.readers.columns.fields import counts_rows
-from labsol_daq.readers.columns.headings import names_units, with_units
+from labsol_daq.readers.columns.headings import TOA5_UNITS, has_readings, names_units, with_units
 from labsol_daq.readers.columns.headless import as_numbers, is_cut_at_commas, orient
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.sweeps import first_sweep
@@ -50,9 +51,16 @@ class NumberRows:
         return heading if heading and self.headings.count(heading) == 1 else column + 1
 
 
-def longest_run(sheet: Worksheet) -> NumberRows | None:
+def longest_run(sheet: Worksheet, *, dated: bool = False) -> NumberRows | None:
+    """If `dated`, a time of day counts as a number, as in the log of a single sensor."""
+
+    def is_numeric(row: Row) -> bool:
+        numbers = sum(map(is_number, row))
+        timed = dated and numbers == 1 and any(map(has_clock, row))
+        return (numbers > 1 or timed) and has_readings(row)
+
     filled = [(n, row) for n, row in enumerate(sheet.rows[:SEARCHED_ROWS]) if row]
-    numeric = [sum(map(is_number, row)) > 1 for _, row in filled]
+    numeric = [is_numeric(row) for _, row in filled]
     runs = [list(run) for yes, run in groupby(range(len(filled)), numeric.__getitem__) if yes]
     if not runs:
         return None
@@ -61,12 +69,13 @@ def longest_run(sheet: Worksheet) -> NumberRows | None:
     first = next(n for n in run if len(filled[n][1]) >= len(filled[run[len(run) // 2]][1]))
     start = filled[first][0]
     rows = [row for _, row in filled[first : run[-1] + 1]]
-    above = [row for _, row in filled[max(first - 2, 0) : first]]
+    above = [row for _, row in filled[max(first - 3, 0) : first]]
+    above = above[:2] if above[1:2] and above[1][0] == TOA5_UNITS else above[-2:]
     headings = with_units(*above) if len(above) == 2 and names_units(*above) else [[], *above][-1]
     fits = len(headings) == len(rows[0]) or (
         len(headings) > len(rows[0]) and sheet.delimiter != " "
     )
-    return NumberRows(start, rows, headings if fits and not any(map(is_number, headings)) else [])
+    return NumberRows(start, rows, headings if fits and not has_readings(headings) else [])
 
 
 def guessed_layouts(sheets: list[Worksheet], options: ReadOptions) -> Iterator[Patch]:

@@ -1,20 +1,24 @@
 """What makes two files of one kind, so that the layout of one serves for the other."""
 
 import re
-from collections.abc import Iterator
+from dataclasses import replace
 
 from labsol_daq.readers.cells.sheet import Worksheet
-from labsol_daq.readers.content.guesses import longest_run
-from labsol_daq.readers.content.recognition import reshaped
-from labsol_daq.readers.layout import Layout, Shape
+from labsol_daq.readers.content.guesses import NumberRows, longest_run
+from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.options import ReadOptions
 
 LABELLED_LINES = 20
 
 
+def table_on(form: Worksheet) -> NumberRows | None:
+    """Its largest table, or once it is reshaped that of its first curve."""
+    return longest_run(form.ends()[0] if form.origins and form.ends() else form, dated=True)
+
+
 def kind_of(form: Worksheet) -> list[str]:
     """The headings of its largest table. With none, its columns and its header lines' labels."""
-    run = longest_run(form.ends()[0] if form.origins and form.ends() else form)
+    run = table_on(form)
     if run is None:
         return []
     if any(run.headings):
@@ -24,15 +28,10 @@ def kind_of(form: Worksheet) -> list[str]:
     return [*[""] * len(run.rows[0]), *filter(None, labels)]
 
 
-def layout_for(sheets: list[Worksheet], known: tuple[Layout, ...]) -> Layout | None:
-    kinds: dict[Shape | None, list[list[str]]] = {}
-    for layout in known:
-        if layout.shape not in kinds:
-            kinds[layout.shape] = list(_kinds(sheets, layout.shape))
-        if layout.made_for and layout.made_for in kinds[layout.shape]:
-            return layout
-    return None
-
-
-def _kinds(sheets: list[Worksheet], shape: Shape | None) -> Iterator[list[str]]:
-    return (kind_of(reshaped(sheet, ReadOptions(Layout(shape=shape)))) for sheet in sheets)
+def options_on(form: Worksheet, options: ReadOptions) -> ReadOptions:
+    """The columns that were pointed at on one sheet mean nothing on a sheet of another kind."""
+    layout = options.mapping
+    if not layout.made_for or not form.title or kind_of(form) == layout.made_for:
+        return options
+    rest = layout.model_dump(exclude={"columns", "units", "first_row", "ignore", "sensors"})
+    return replace(options, layout=Layout(**rest))

@@ -36,6 +36,7 @@ class TemperatureLog:
     modules: list[str]
     tables: list[FileTable]
     choice: SensorChoice
+    layout: Layout
 
     def of_module(self, name: str) -> pd.DataFrame | None:
         """A module's scans in an export, indexed by seconds."""
@@ -123,6 +124,7 @@ def log_on(sheet: Worksheet, options: ReadOptions) -> TemperatureLog | None:
         modules,
         tables,
         choice,
+        layout,
     )
 
 

@@ -14,8 +14,8 @@ from labsol_daq.readers.columns.table import NoArea
 from labsol_daq.readers.content.certainty import guesses_in
 from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.guesses import guessed_layouts
-from labsol_daq.readers.content.kinds import layout_for
-from labsol_daq.readers.content.recognition import recognise
+from labsol_daq.readers.content.kinds import kind_of
+from labsol_daq.readers.content.recognition import recognise, reshaped
 from labsol_daq.readers.layout import Ambiguous, Layout
 from labsol_daq.readers.limits import read_bytes
 from labsol_daq.readers.options import ReadOptions
@@ -79,11 +79,19 @@ def sheets_and_options(
     """The options with the known layout that was made for this file, and that layout."""
     if options.known_layouts:
         sheets = parse_sheets(content, name, Layout())
-        known = layout_for(sheets, options.known_layouts)
+        known = _layout_for(sheets, options.known_layouts)
         options = replace(options, layout=known or options.layout, known_layouts=())
         if known or options.layout is None:
             return (parse_sheets(content, name, known) if known else sheets), options, known
     return parse_sheets(content, name, options.mapping), options, None
+
+
+def _layout_for(sheets: list[Worksheet], known: tuple[Layout, ...]) -> Layout | None:
+    kinds = {
+        shape: [kind_of(reshaped(sheet, ReadOptions(Layout(shape=shape)))) for sheet in sheets]
+        for shape in {layout.shape for layout in known}
+    }
+    return next((one for one in known if one.made_for in kinds[one.shape]), None)
 
 
 def _tell_apart(contents: Contents) -> None:

@@ -9,6 +9,7 @@ from labsol_daq.readers.content.contents import Contents
 from labsol_daq.readers.content.curve_tables import curves_on, leave_out_dark_curves
 from labsol_daq.readers.content.guesses import doubt_counted_voltages, hint_at_conditions
 from labsol_daq.readers.content.key_point_tables import points_on, transposed
+from labsol_daq.readers.content.kinds import options_on
 from labsol_daq.readers.content.logs import log_on
 from labsol_daq.readers.content.module_facts import about_on
 from labsol_daq.readers.content.refusal import not_recognised
@@ -27,8 +28,9 @@ def recognise(sheets: list[Worksheet], options: ReadOptions) -> Contents:
     sheets = [s for s in sheets if "interval_covers" not in next(iter(s.rows), ())] or sheets
     tables = [sheet for sheet in sheets if sheet.title != options.mapping.conditions_sheet]
     shaped = {sheet: reshaped(sheet, options) for sheet in tables}
+    own = {sheet: options_on(shaped[sheet], options) for sheet in tables}
     for attempt in (_by_headings, _by_shape):
-        found = {sheet: attempt(sheet, shaped[sheet], options) for sheet in tables}
+        found = {sheet: attempt(sheet, shaped[sheet], own[sheet]) for sheet in tables}
         if any(found.values()):
             break
     else:

@@ -16,6 +16,7 @@ from labsol_daq.readers.gathering.distinct_flashes import folder_of
 from labsol_daq.readers.gathering.files_read import FilesRead
 from labsol_daq.readers.gathering.log_pairing import LogPairing
 from labsol_daq.readers.gathering.module_table import Review, assemble
+from labsol_daq.readers.gathering.ratings import with_ratings
 from labsol_daq.readers.wording import sentences
 from labsol_daq.settings.module import Particulars
 from labsol_drivers.words import Words
@@ -31,6 +32,7 @@ class Given:
     conditions: dict[str, float] = field(default_factory=dict)  # for flashes that state none
     # Has the last word on the flashes, once they are judged and in order. It gives their numbers.
     review: Review | None = None
+    gaps: dict[str, object] = field(default_factory=dict)  # as `facts`, where nothing states them
 
 
 def modules_of(
@@ -52,7 +54,8 @@ def modules_of(
         facts = dict(given.facts)
         if isinstance(particulars := facts.get("particulars"), Particulars):
             facts["particulars"] = about.particulars.updated(particulars)
-        about = about.model_copy(update=facts)
+        unstated = {k: v for k, v in given.gaps.items() if not _is_stated(k, about, group)}
+        about = about.model_copy(update=unstated | facts)
         files = {flash.file for flash in group}
         guesses = [(c.file, c.guesses) for c in found.files if c.file in files]
         if paired.flashes.intersection(group):
@@ -71,6 +74,12 @@ def modules_of(
         digest = digest_of_files(c.digest for c in found.files if c.file in files)
         modules.append(replace(module, guesses=tuple(said), provenance=provenance, digest=digest))
     return modules, failures
+
+
+def _is_stated(name: str, about: ModuleFacts, flashes: list[FileFlash]) -> bool:
+    if name == "technology":
+        return with_ratings(about, flashes).technology is not None
+    return getattr(about, name) is not None or any(name in flash.values for flash in flashes)
 
 
 def _kept_with(

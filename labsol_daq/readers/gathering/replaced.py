@@ -20,15 +20,17 @@ def describe_replaced(flashes: list[FileFlash], cells: int | None) -> Iterator[s
             decimals = 1 if quantity == "temperature" else 0
             stated = span_of(min(pairs)[0], max(pairs)[0], decimals)
             given = Words("{value:g} {unit}", value=pairs[0][1], unit=unit)
-            yield _said(quantity, joined(" ", [stated, unit]), given)
+            yield describe_replacement(quantity, joined(" ", [stated, unit]), given)
     if names := sorted({flash.stated_module for flash in flashes} - {"", flashes[0].module}):
-        yield _said("module", ", ".join(names[:5]), flashes[0].module)
+        yield describe_replacement("module", ", ".join(names[:5]), flashes[0].module)
     counts = {flash.values.get("cells_in_series", cells) for flash in flashes} - {cells}
     if cells and counts:
-        yield _said("cells_in_series", ", ".join(sorted(f"{n:g}" for n in counts)), str(cells))
+        yield describe_replacement(
+            "cells_in_series", ", ".join(sorted(f"{n:g}" for n in counts)), str(cells)
+        )
 
 
-def _said(quantity: str, stated: str, given: str) -> str:
+def describe_replacement(quantity: str, stated: str, given: str) -> str:
     return Words(
         "The files state the {name} as {stated}. At the analysis it was replaced by {given}.",
         name=name_of(quantity),

@@ -23,6 +23,8 @@ _UNIT_FOLLOWS = re.compile(r"\s+(?:in|em|en)\s+|[\s_/,]+", re.IGNORECASE)
 _LOGGER_SUFFIX = re.compile(r"_(?:Avg|Smp)(?![a-z])|\s*\(LGR S/N[^)]*\)", re.IGNORECASE)
 _LIGHT = re.compile("pin|input|incid|light|illum|sun|solar|source|irr|intens|luz|licht")
 _OUTPUT = re.compile("out(?:put)?$|^output|electr|mpp|pmax")
+# What goes by a letter: `Channel A` is not in amperes.
+_LETTERED = re.compile("ch(?:an(?:nel)?)?|[ck]anal|col(?:um?na?)?|spalte|input|pixel|port|smu")
 _INDEX = re.compile(r"(?<=\w)(?:\((?=\d\d?\))|_(?=\d\d?$))(\d\d?)\)?")  # `T_C(3)`, `RTD_C_3`
 
 
@@ -135,6 +137,8 @@ def _take_unit(text: str) -> tuple[str, Unit | None, list[str]]:
             return "", unit, remarks
         for gap in _UNIT_FOLLOWS.finditer(bare):
             head, tail = squash(bare[: gap.start()]), bare[gap.end() :]
+            if len(tail) == 1 and _LETTERED.fullmatch(head):
+                break
             if unit := unit_of(tail):
                 return head, unit, remarks
             if re.match(r"\S*/", tail) and look_up(head)[0] in DIMENSIONS:  # such as `I mA/ft2`

@@ -20,7 +20,7 @@ def analysis_of(lab: Workbench, names: Sequence[str]) -> Analysis:
         Dropped.named(lab.folder, name) if is_dropped(name) else lab.folder.session(name)
         for name in dict.fromkeys(names)
     ]
-    stamps = [signature(s if isinstance(s, Path) else s.folder) for s in sources]
+    stamps = [signature(s) if isinstance(s, Path) else s.stamps() for s in sources]
     return _analysis(tuple(sources), repr(stamps))
 
 

@@ -1,46 +1,31 @@
 """A lab's own files that were dropped on the page: imports/NAME/files, and how to read them."""
 
+import json
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt
-
-from labsol_daq.analysis.coefficients.exclusions import Exclusion, exclude
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
-from labsol_daq.readers.layout import DateOrder
-from labsol_daq.readers.options import ReadOptions, read_layout
-from labsol_daq.settings.files import Settings, SettingsFile
-from labsol_daq.settings.module import Technology
-from labsol_daq.web.lab.folder import IMPORTS, LabFolder
-from labsol_daq.workflows.results.load import load, require_accepted
+from labsol_daq.readers.layout import Layout
+from labsol_daq.report.saving import save
+from labsol_daq.settings.files import SettingsFile
+from labsol_daq.web.lab.folder import IMPORTS, LabFolder, Signature, signature
+from labsol_daq.workflows.results.drop import (
+    Drop,
+    DropModule,
+    DropRead,
+    Excluded,
+    ImportSettings,
+)
+from labsol_daq.workflows.results.saved_layouts import LAYOUTS, keep_layout, layouts_in
+from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_drivers.words import Words
 
-HEADING = "# How the files beside this one are read. Each key is an option of `labsol analyze`.\n"
-
-
-class Excluded(Settings):
-    module: str
-    flash: int
-    reason: str
-
-
-class ImportSettings(Settings):
-    module: str | None = Field(None, max_length=200, description="If the files name none.")
-    cells: PositiveInt | None = None
-    technology: Technology | None = None
-    temperature_log: str | None = Field(
-        None, description="Each flash then takes its temperature from this file, by its time."
-    )
-    area: PositiveFloat | None = None
-    irradiance: PositiveFloat | None = Field(None, description="For files that state none.")
-    temperature: float | None = Field(None, description="For files that state none.")
-    clock_offset: float = 0.0
-    date_order: DateOrder | None = None
-    sensors: str = Field("", description="Their headings, parted by commas.")
-    layout: str | None = Field(None, description="Drop it with the files that it describes.")
-    excluded: list[Excluded] = Field(default_factory=list)
+HEADING = "# How the files beside this one are read. A value applies where they state none.\n"
+NUMBERS = ".numbers.json"  # the number that each point was given, by its keys
 
 
 @dataclass(frozen=True)
@@ -51,13 +36,22 @@ class Dropped:
     def named(cls, lab: LabFolder, name: str) -> Self:
         if lab.path(name).parent != lab.root / IMPORTS or not (lab.path(name) / "files").is_dir():
             raise InputError(Words("There is no file {name} in this folder.", name=name))
+        lab.whole(LAYOUTS)
         return cls(lab.whole(name))
+
+    @property
+    def top(self) -> Path:
+        return self.folder / "files"
+
+    @property
+    def layout_folders(self) -> tuple[Path, Path]:
+        """Its own, which keep its numbers whatever the lab learns later; and the lab's."""
+        return self.folder / LAYOUTS, self.folder.parent.parent / LAYOUTS
 
     def files(self) -> dict[str, Path]:
         """By their names as they were dropped."""
-        top = self.folder / "files"
-        paths = sorted(path for path in top.rglob("*") if path.is_file())
-        return {path.relative_to(top).as_posix(): path for path in paths}
+        paths = sorted(path for path in self.top.rglob("*") if path.is_file())
+        return {path.relative_to(self.top).as_posix(): path for path in paths}
 
     def file(self, name: str) -> Path:
         if path := self.files().get(name):
@@ -68,31 +62,88 @@ class Dropped:
         path = self.folder / "reading.toml"
         return SettingsFile.read(path) if path.exists() else SettingsFile(str(path), HEADING)
 
-    def read_options(self) -> ReadOptions:
-        """For one file alone."""
-        how = self.settings().parse(ImportSettings)
-        layout = read_layout(self.file(how.layout) if how.layout else None)
-        options = ReadOptions(
-            layout, how.irradiance, how.temperature, None, how.date_order, how.area
-        )
-        return options.patched({"sensors": _sensors(how)}) if _sensors(how) else options
+    def drop(self) -> Drop:
+        layouts = (each for folder in self.layout_folders for each in layouts_in(folder).values())
+        numbers: dict[str, int] = {}
+        with suppress(OSError, ValueError, TypeError, AttributeError):  # no exclusion rests on them
+            kept = json.loads((self.folder / NUMBERS).read_bytes())
+            numbers = {key: int(number) for key, number in kept.items()}
+        return Drop(self.top, self.settings().parse(ImportSettings), tuple(layouts), numbers)
+
+    def stamps(self) -> tuple[Signature | list[str] | str, ...]:
+        """They change with whatever the points depend on."""
+        places = (self.top, *self.layout_folders)
+        return (*map(signature, places), list(self.files()), self.settings().text)
+
+    def read(self) -> DropRead:
+        return _read(self, repr(self.stamps()))
 
     def load(self) -> list[Measurements]:
+        if (read := self.read()).failure:
+            raise InputError(str(read.failure))
+        return read.modules
+
+    def identity(self, place: int) -> DropModule:
+        if place >= len(modules := self.load()):
+            raise InputError(f"There are only {len(modules)} modules.")
+        return self.read().identities[place]
+
+    def change(self, key: str, value: Any) -> None:
+        if (file := edited(before := self.settings(), {(key,): value or None})) != before:
+            write_settings(file)
+
+    def upgrade(self) -> None:
+        """Before anything changes, an exclusion of an earlier release is tied to its point."""
         how = self.settings().parse(ImportSettings)
-        is_file = how.module is not None and how.module.lower().endswith(".toml")
-        modules = load(
-            self.folder / "files",
-            module=self.file(how.module) if how.module and is_file else how.module,
-            layout=self.file(how.layout) if how.layout else None,
-            temperature_log=self.file(how.temperature_log) if how.temperature_log else None,
-            sensors=_sensors(how),
-            **how.model_dump(
-                exclude={"module", "layout", "temperature_log", "sensors", "excluded"}
-            ),
-        )
-        require_accepted(modules)
-        return exclude(modules, [Exclusion(**dict(entry)) for entry in how.excluded])
+        if not all(entry.keys for entry in how.excluded):
+            self._keep(self.drop().with_keys())
+
+    def settle(self) -> None:
+        """Keeps what a report rests on: the points' numbers, and the layouts that were used."""
+        self.upgrade()
+        read, drop = self.read(), self.drop()
+        points = [item for module in read.identities for item in module.points.items()]
+        numbers = dict(drop.numbers) | {key: n for n, point in points for key in point.keys}
+        if numbers != drop.numbers:
+            save(self.folder / NUMBERS, json.dumps(numbers).encode())
+        own = [layout.made_for for layout in layouts_in(self.layout_folders[0]).values()]
+        for layout in (layout for layout in read.layouts if layout.made_for not in own):
+            keep_layout(self.layout_folders[0], layout, "layout")
+
+    def exclude(self, place: int, flash: int, reason: str | None) -> None:
+        """With no reason, the point is put back."""
+        self.identity(place)
+        self.settle()
+        module, point = self.load()[place], self.identity(place).points.get(flash)
+        statuses = dict(zip(module.points["flash"], module.points["status"], strict=True))
+        if point is None or statuses[flash] != ("accepted" if reason else "excluded"):
+            raise InputError(
+                Words("Flash {flash} is not as this page shows it. Reload the page.", flash=flash)
+            )
+        accepted = sum((each.points["status"] == "accepted").sum() for each in self.load())
+        if reason and accepted == 1:
+            raise InputError(Words("The last point cannot be excluded."))
+        how, keys = self.drop().how, list(point.keys)
+        others = [entry for entry in how.excluded if not set(entry.keys) & set(keys)]
+        if reason:
+            new = Excluded(
+                module=module.name, flash=flash, reason=reason, keys=keys, file=point.file
+            )
+            self._keep([*others, new])
+        elif others != how.excluded:
+            self._keep(others)
+        else:  # its file excludes it, as an export does
+            self.change("put_back", [*how.put_back, *keys])
+
+    def learn(self, layout: Layout, title: str) -> None:
+        self.upgrade()
+        for folder in self.layout_folders:
+            keep_layout(folder, layout, title)
+
+    def _keep(self, excluded: list[Excluded]) -> None:
+        self.change("excluded", [entry.model_dump() for entry in excluded])
 
 
-def _sensors(how: ImportSettings) -> list[str]:
-    return [name.strip() for name in how.sensors.split(",") if name.strip()]
+@lru_cache(maxsize=2)
+def _read(dropped: Dropped, _stamps: str) -> DropRead:
+    return dropped.drop().read()

@@ -22,6 +22,7 @@ from starlette.types import Receive, Scope, Send
 
 from labsol_daq.campaign.mailbox import post
 from labsol_daq.errors import LabsolError
+from labsol_daq.language.remedies import on_a_page
 from labsol_daq.language.speech import ENGLISH, Language
 from labsol_daq.report.page import PRINT_SOURCE
 from labsol_daq.web.access import HttpError
@@ -78,7 +79,7 @@ class LabRoutes(Router):
         root = f"{self._lab.folder.root}{os.sep}"
         for key in ("error", "problem"):  # a file is named as within the lab's folder
             if answer.get(key):
-                answer[key] = speech.say(answer[key]).replace(root, "")
+                answer[key] = speech.say(on_a_page(answer[key])).replace(root, "")
         return Response(json_in(speech, answer), status, PRIVATE, "application/json")
 
     def _caught(
@@ -109,7 +110,7 @@ class LabRoutes(Router):
             )
         if isinstance(answer, Download):
             saved_as = f"attachment; filename*=UTF-8''{quote(answer.file_name)}"
-            warnings = quote("\n".join(map(speech.say, answer.warnings)))
+            warnings = quote("\n".join(speech.say(on_a_page(text)) for text in answer.warnings))
             headers = PRIVATE | {"Content-Disposition": saved_as, "Labsol-Warnings": warnings}
             return Response(answer.content, 200, headers, BYTES)
         return self._json(answer, speech=speech)

@@ -76,7 +76,7 @@ def load(
     """
     if not math.isfinite(clock_offset):
         raise InputError("--clock-offset must be a number of seconds.")
-    given = _given(module, cells, technology)
+    given = module_facts(module, cells, technology)
     name = given.pop("name", None)
     usual = given.pop("usual_technology", None)
     area = given.get("area") if area is None else area
@@ -104,9 +104,7 @@ def load(
     if not modules and not sessions:
         raise failures[0]
     modules = [replace(m, technology=m.technology or usual) for m in modules]
-    if temperature_log:
-        of_log = hashlib.sha256(read_bytes(Path(temperature_log))).hexdigest()
-        modules = [replace(m, digest=digest_of_files([m.digest, of_log])) for m in modules]
+    modules = with_digest_of_log(modules, temperature_log)
     doubts = (
         *map(left_out, (*found.errors, *failures)),
         *warnings,
@@ -114,6 +112,13 @@ def load(
     )
     chosen = _choose(named_apart([*sessions, *modules]), only)
     return with_rig([replace(m, warnings=(*m.warnings, *doubts)) for m in chosen], rig)
+
+
+def with_digest_of_log(modules: list[Measurements], log: PathLike | None) -> list[Measurements]:
+    if not log:
+        return modules
+    of_log = hashlib.sha256(read_bytes(Path(log))).hexdigest()
+    return [replace(m, digest=digest_of_files([m.digest, of_log])) for m in modules]
 
 
 def require_accepted(modules: list[Measurements]) -> None:
@@ -170,7 +175,9 @@ def _layout(path: PathLike | None, sensors: Iterable[str | int]) -> Layout | Non
     return (layout or Layout()).model_copy(update={"sensors": names}) if names else layout
 
 
-def _given(module: PathLike | None, cells: int | None, technology: str | None) -> dict[str, Any]:
+def module_facts(
+    module: PathLike | None, cells: int | None, technology: str | None
+) -> dict[str, Any]:
     """The module's name and the fields of `ModuleFacts`, as far as the user sets them."""
     known = {name.lower(): name for name in get_args(Technology)}
     if technology and technology.lower() not in known:

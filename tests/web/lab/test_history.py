@@ -99,7 +99,6 @@ def test_dropped_files_give_what_the_command_gives(empty, labsol, no_figures):
     empty.post("save_reading", name=name, values={"cells": "60"})
     empty.post("exclude", name=name, flash=2, reason="a cloud")
     assert empty.send("exclude", name=name, flash=99, reason="none").error
-    assert "back" in empty.send("save_reading", name=name, values={"temperature": "25"}).error
     own = empty.folder / "own"
     labsol("analyze", ARCHIVE, "--cells", 60, "--exclude", "2=a cloud", "--out", own)
     written, expected = (

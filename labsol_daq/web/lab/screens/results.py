@@ -6,21 +6,21 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from labsol_daq.analysis.coefficients.levels import assign_levels
+from labsol_daq.analysis.coefficients.levels import levels_of_points
 from labsol_daq.analysis.results import ModuleResult
-from labsol_daq.errors import InputError, LabsolError
+from labsol_daq.errors import InputError
+from labsol_daq.language.remedies import on_a_page
 from labsol_daq.language.speech import Language
 from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.report.files import write_results
 from labsol_daq.session.journal import is_session
 from labsol_daq.web.lab.analyses import analysis_of, headline, is_dropped, levels
-from labsol_daq.web.lab.dropped import Dropped, ImportSettings
+from labsol_daq.web.lab.dropped import Dropped
 from labsol_daq.web.lab.screens.correction import is_news, module_file
 from labsol_daq.web.lab.screens.measure import is_cooling, rig_change
 from labsol_daq.web.lab.screens.reports import DRAWING, to_report
 from labsol_daq.web.lab.workbench import Json, Workbench, request
 from labsol_daq.workflows.results import exclude as sessions
-from labsol_daq.workflows.rig.editing import edited, write_settings
 from labsol_drivers.words import Words
 
 MOST_POINTS, MOST_SAMPLES = 1500, 600  # that the page draws
@@ -60,15 +60,13 @@ def results(lab: Workbench, name: str, module: Place = 0) -> Json:
     modules = analysis_of(lab, [name]).modules
     chosen = _module(modules, module)
     table = chosen.measurements.points
-    light = table[["irradiance", "irradiance_setpoint"]].to_numpy(float).T
     rounded = (table["temperature"] / PLATEAU_STEP).round() * PLATEAU_STEP
     table = table[list(POINT_KEYS)].assign(
-        level=assign_levels(*light), plateau=table["temperature_setpoint"].fillna(rounded)
+        level=levels_of_points(table), plateau=table["temperature_setpoint"].fillna(rounded)
     )
     points = table.head(MOST_POINTS).to_dict("records")
-    if not is_dropped(name):  # whose reasons can be said in another language
-        reasons = lab.cards.card(name).reasons()
-        points = [p | {"reason": reasons.get(p["flash"], p["reason"])} for p in points]
+    reasons = chosen.measurements.reasons if is_dropped(name) else lab.cards.card(name).reasons()
+    points = [p | {"reason": reasons.get(p["flash"], p["reason"])} for p in points]  # as `Words`
     return {
         "modules": [each.name for each in modules],
         "simulated": chosen.measurements.simulated,
@@ -76,7 +74,7 @@ def results(lab: Workbench, name: str, module: Place = 0) -> Json:
         "levels": levels(chosen),
         "points": points,
         "count": len(chosen.measurements.points),
-        "warnings": chosen.warnings,
+        "warnings": [*map(on_a_page, chosen.warnings), *chosen.measurements.guesses],
         "notes": chosen.measurements.notes,
     }
 
@@ -111,16 +109,20 @@ def exclude(
         if not is_dropped(name):
             done = sessions.exclude(lab.folder.session(name), flash, reason, undo=undo, lang=speech)
             return {"problem": done.problem}
-        _exclude_dropped(lab, name, module, flash, None if undo else " ".join(reason.split()))
+        with lab.uploading:
+            dropped = Dropped.named(lab.folder, name)
+            dropped.exclude(module, flash, None if undo else " ".join(reason.split()))
     return analyse(lab, speech, name)
 
 
 @request("POST")
 def analyse(lab: Workbench, speech: Language, name: str) -> Json:
     """Writes what `labsol analyze --out` does, beside the dropped files."""
-    folder, analysis = Dropped.named(lab.folder, name).folder, to_report(lab, [name])
+    with lab.uploading:
+        (dropped := Dropped.named(lab.folder, name)).settle()
+    analysis = to_report(lab, [name])
     with DRAWING:
-        write_results(analysis, folder, lang=speech)
+        write_results(analysis, dropped.folder, lang=speech)
     return {"problem": None}
 
 
@@ -128,20 +130,3 @@ def _module(modules: list[ModuleResult], place: int) -> ModuleResult:
     if place >= len(modules):
         raise InputError(f"There are only {len(modules)} modules.")
     return modules[place]
-
-
-def _exclude_dropped(lab: Workbench, name: str, place: int, flash: int, reason: str | None) -> None:
-    dropped = Dropped.named(lab.folder, name)
-    module, before = _module(analysis_of(lab, [name]).modules, place).name, dropped.settings()
-    entries = [
-        dict(e)
-        for e in before.parse(ImportSettings).excluded
-        if (e.module, e.flash) != (module, flash)
-    ]
-    entries += [{"module": module, "flash": flash, "reason": reason}] if reason else []
-    write_settings(edited(before, {("excluded",): entries or None}))
-    try:
-        analysis_of(lab, [name])
-    except LabsolError:  # there is no such flash, or it was the last
-        write_settings(before)
-        raise

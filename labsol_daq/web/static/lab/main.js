@@ -10,6 +10,7 @@ import "./screens/calibrate.js";
 import "./screens/history.js";
 import "./screens/measure.js";
 import "./screens/monitor.js";
+import "./screens/pointing.js";
 import "./screens/session.js";
 import "./screens/setup.js";
 

@@ -6,10 +6,11 @@ import { go, placeOnShow, SCREENS } from "../navigation.js";
 import { resultActions } from "../reports.js";
 import { get, hash, later, post, put } from "../requests.js";
 import { KEY_POINTS, resultsOf } from "../results.js";
-import { back, fold, note, table } from "../widgets.js";
+import { back, current, fold, link, note, table } from "../widgets.js";
 
 const isJunk = (path) => path.split("/").some((part) => /^(\.|~\$|thumbs\.db$|desktop\.ini$)/i.test(part));
-const titleOf = (name) => name.replace(/^imports\//, "").replace(/-\d{8}-\d{6}(-\d+)?$/, "");
+const isSettings = (file) => /\.toml$/i.test(file);
+export const titleOf = (name) => name.replace(/^imports\//, "").replace(/-\d{8}-\d{6}(-\d+)?$/, "");
 let refusals = []; // of the latest drop, for the screen that shows it
 
 // Each file with its path within what was dropped. A dropped folder is walked.
@@ -29,7 +30,7 @@ async function filesIn(entries, most) {
 }
 
 // Into the drop `name`, or into a new one.
-async function upload(gather, name) {
+async function upload(gather, name, screen = "dropped") {
   const { largest, most } = await get("imports", {}, null);
   const files = (await gather(most)).filter(([path]) => !isJunk(path));
   if (!files.length) return;
@@ -46,7 +47,15 @@ async function upload(gather, name) {
     }
   }
   say("");
-  go("dropped", name);
+  if (screen === "dropped" || refusals.length) go("dropped", name);
+  else go(screen, name, files[0][0]);
+}
+
+// For Set up: one file from the flasher, to be pointed at.
+export function samplePicker() {
+  const input = h("input", { type: "file", hidden: true });
+  input.onchange = () => upload(() => [...input.files].map((file) => [file.name, file]), null, "teach").catch(report);
+  return [button(_("Choose a sample file"), "", () => input.click()), input];
 }
 
 function filePicker(label, style, name, webkitdirectory = false) {
@@ -71,9 +80,9 @@ export function takeDrops() {
     const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
     const plain = [...event.dataTransfer.files].map((file) => [file.name, file]);
     const [screen, name] = placeOnShow();
-    upload((most) => (entries.length ? filesIn(entries, most) : plain), screen === "dropped" ? name : null).catch((error) =>
-      say(error.message),
-    );
+    const gather = (most) => (entries.length ? filesIn(entries, most) : plain);
+    const isSample = screen === "setup" && name === "tracer" && plain.length === 1;
+    upload(gather, screen === "dropped" ? name : null, isSample ? "teach" : "dropped").catch(report);
   });
 }
 
@@ -109,20 +118,41 @@ SCREENS.files = async () => {
 
 SCREENS.dropped = async (name) => {
   const { files, fields } = await get("dropped_files", { name });
-  const readable = files.filter((file) => !/\.toml$/i.test(file));
-  const [form, seen, chooser] = [formOf(fields), h("div"), choiceOf(readable, readable[0])];
-  const inspect = () =>
-    readable.length &&
+  const [form, seen, questions] = [formOf(fields), h("div"), h("div.stack")];
+  const chooser = choiceOf(
+    files,
+    files.find((file) => !isSettings(file)),
+  );
+  const pointing = (file, style = "") => link(_("Point at the columns"), hash("point", name, file), style);
+  function inspect() {
+    const file = chooser.value;
+    const understood = async () => understanding(await get("understood", { name, file }));
+    const remove = () =>
+      ask(
+        _("Remove “{name}”?", { name: file }),
+        h("p", _("Only the copy in the lab's folder is deleted. Its exclusions hold again if it comes back.")),
+        { [_("Remove")]: () => post("remove_file", { name, file }).then(() => go("dropped", name)) },
+      );
+    const actions = h("div.row", !isSettings(file) && pointing(file, "slight"), button(_("Remove this file"), "slight", remove));
+    fill(seen, file && h("div.stack", actions, !isSettings(file) && later(_("Reading…"), understood)));
+  }
+  function showQuestions({ questions: open, count, guesses }) {
     fill(
-      seen,
-      later(_("Reading…"), async () => understanding(await get("understood", { name, file: chooser.value }))),
+      questions,
+      open.map(([file, text]) => note("danger", null, text, pointing(file))),
+      count > open.length && h("p.dim", _("{count} more files have a question.", { count: count - open.length })),
+      guesses.map(([file, text]) => note("action", null, text, link(_("Check and confirm"), hash("point", name, file)))),
     );
+  }
+  const askAgain = () => files.length && get("open_questions", { name }).then(showQuestions, () => {});
+  askAgain();
   chooser.onchange = inspect;
   inspect();
   const analyse = submitter(form, _("Analyse"), async (values) => {
     await post("save_reading", { name, values });
     form.saved();
     inspect();
+    askAgain();
     await post("analyse", { name });
     go("analysed", name);
   });
@@ -135,9 +165,10 @@ SCREENS.dropped = async (name) => {
       filePicker(_("Add files"), "", name),
     ),
     refused.length > 0 && note("danger", _("Some files were not taken."), refused.slice(0, 5).join("\n")),
+    questions,
     h(
       "div.columns.wide-left.top",
-      h("section", h("h2", _("What was understood")), readable.length > 0 && labelled(_("File"), chooser), seen),
+      h("section", h("h2", _("What was understood")), files.length > 0 && labelled(_("File"), chooser), seen),
       h("section", h("h2", _("What the files do not say"), h("small", _("all optional"))), form, h("div.row", analyse)),
     ),
   ];
@@ -189,6 +220,26 @@ function understanding({ problem, tables, curves, curve_count, rows, logs, warni
 
 SCREENS.analysed = async (name) => [
   back(_("What was understood"), hash("dropped", name)),
-  h("div.row", h("h1.grow", titleOf(name)), resultActions([name], "primary")),
+  h("div.row", h("h1.grow", titleOf(name)), link(_("Module details"), hash("details", name, 0)), resultActions([name], "primary")),
   resultsOf(name),
 ];
+
+SCREENS.details = async (name, place = "0") => {
+  const { modules, fields } = await get("module_details", { name, module: place });
+  const form = formOf(fields);
+  const save = submitter(form, _("Save"), async (values) => {
+    await post("save_module_details", { name, module: +place, values });
+    form.saved();
+    await post("analyse", { name });
+    say(_("Saved."));
+    if (+place + 1 < modules.length) go("details", name, +place + 1);
+    else go("analysed", name);
+  });
+  const tab = (module, n) => h("a.button", { href: hash("details", name, n), ...current(n === +place) }, module);
+  return [
+    back(titleOf(name), hash("analysed", name)),
+    h("h1", _("Module details"), h("small", _("What is left empty stays as the files have it."))),
+    modules.length > 1 && h("div.tabs", modules.map(tab)),
+    h("section", form, h("div.row.saving", save)),
+  ];
+};

@@ -8,6 +8,7 @@ import { following, READING_PAUSE, remarksOn, sensorsOf, zonesOf } from "../read
 import { get, hash, post, put } from "../requests.js";
 import { current, link, note } from "../widgets.js";
 import { benchCheck, registerFinder, supportFile } from "./diagnosis.js";
+import { samplePicker } from "./imports.js";
 
 const STEPS = {
   scanner: [_("Scanner"), _("The scanner reads the sensors on the module's back.")],
@@ -46,7 +47,7 @@ SCREENS.setup = async (step = "scanner") => {
 };
 
 async function instrumentStep(role) {
-  const settings = h("section");
+  const [settings, teaching] = [h("section"), h("section")];
   const test = h("div.stack", h("p.dim", _("Save the settings, and the instrument's readings appear here. No output is changed.")));
   const finder = h("div.stack");
   async function showFinder() {
@@ -74,13 +75,25 @@ async function instrumentStep(role) {
     });
     const key = ["resource", "port"].find(form.control);
     if (key) form.control(key).after(addressFinder(key, form.control(key)));
+    fill(teaching, form.control("layout") && teachingOf());
     fill(settings, labelled(_("Instrument"), chooser), form, h("div.row.saving", save));
   }
   const unsaved = recall(`driver ${role}`);
   if (unsaved) outdated();
   await Promise.all([showForm(unsaved), showFinder()]);
-  return h("div.columns.wide-left.top", settings, h("div.stack", h("section", h("h2", _("Test")), test), finder));
+  return h("div.columns.wide-left.top", settings, h("div.stack", h("section", h("h2", _("Test")), test), finder, teaching));
 }
+
+const teachingOf = () => [
+  h("h2", _("Teach labsol the flasher's files")),
+  h(
+    "p.dim",
+    _(
+      "Save the settings first. Then choose one file that the flasher has saved, and point at its columns. Every run reads its files in that way.",
+    ),
+  ),
+  h("div.row", samplePicker()),
+];
 
 function addressFinder(key, input) {
   const found = h("div.row");
