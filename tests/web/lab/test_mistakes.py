@@ -81,7 +81,7 @@ def test_a_test_counts_only_for_the_settings_that_it_read(page, bench):
     expect(page.locator(".tabs i")).to_have_count(0)
 
     open_at(page, bench, "setup/chamber").sees("Baud rate")
-    page.get_by_text("More settings").click()
+    page.get_by_text("More settings").first.click()
     labels = page.locator(".field label:visible").all_inner_texts()
     assert "Parity" in labels
     assert [label for label in labels if label[0].islower()] == []

@@ -203,7 +203,7 @@ def test_enter_confirms_a_prompt_and_presses_no_other_button(page, start, tmp_pa
     expect(page.locator("#headline")).to_contain_text("Não use máscara")
     for name in ("Pausar", "Retomar"):
         press(page, name)
-    expect(page.locator("#confirm")).to_be_enabled()
+    expect(page.locator("#confirm:enabled")).to_be_visible()
     page.keyboard.press("Enter")
     expect(page.locator("#headline")).to_contain_text("Abra as portas")
     expect(page.locator("#mean")).to_have_text(re.compile(r"2\d,\d\d °C"))
