@@ -1,4 +1,4 @@
-"""Mutation testing of the gate, the flash checks and the uncertainty. It needs fork, so no Windows.
+"""Mutation testing of safety, the gate, the flash checks and the uncertainty. It needs fork.
 
 python -m benchmarks.mutation [--part gate] [--sample 100] [--patience 2] [--keep FILE]
 
@@ -29,6 +29,7 @@ from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).parents[1]
 PARTS = {  # the source in labsol_daq, and its tests
+    "safety": (["campaign/safety/*.py", "campaign/rig_state/heater_state.py"], ["campaign/safety"]),
     "gate": ("campaign/gate.py campaign/observer.py steadiness.py", "campaign/test_gate.py"),
     "flashes": ("campaign/flashes/*.py", "campaign/flashes"),
     "uncertainty": (

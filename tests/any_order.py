@@ -24,7 +24,7 @@ from tests.lab_day import LabDay
 from tests.troubles import NO_DATASHEET, WRONG_IRRADIANCE, WRONG_TEMPERATURE, ZONES
 
 SEQUENCE = "temperatures = [25, 33]\nirradiances = [1000, 600]\nscan_interval = 4\n"
-# A relay that sticks less than this before a look has not yet reached the sensors.
+# A relay that sticks less than this before a look has hardly reached the sensors.
 UNSEEN = 60.0  # s
 OFF_TARGET = 3.0  # K: the gate's tolerance, and what open doors may take
 DANGERS = {
@@ -128,10 +128,10 @@ class AnyOrder(RuleBasedStateMachine):
         self.then("off, with the rig edited" if without else "off", wait)
 
     @precondition(lambda self: not self.day.is_busy)
-    @rule()
-    def check(self):
-        TALLY["check"] += 1
+    @rule(wait=waits)
+    def check(self, wait):
         check_instruments(self.day.bench(self.day.simulation.rig))
+        self.then("check", wait)
 
     @precondition(lambda self: self.day.is_measuring and self.day.world.rig.tracer.by_file)
     @rule(which=st.sampled_from([0, -1]), wait=waits)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from labsol_daq.session.inputs import Scan
 
 MOVED = 0.11  # K; a controller shows tenths
-ROOM_RATE = 1.0  # K/min at which a room 25 K warmer lifts a chamber whose time constant is 25 min
+ROOM_TIME = 25.0  # min, the time constant with which a room warms the simulator's chamber
 # These four were chosen on the simulator's plants.
 FAST, SLOW = 3.0, 0.4  # K/min that, with no sign of slowing, are a heater's
 UNDIMINISHED = 0.9  # of the rate a quarter of the response time before
@@ -92,9 +92,12 @@ class CoolingWatch:
         self._unpowered: set[str] = set()
         self._reporting_power: set[str] = set()
         self._largest_lead = 0.0
+        self._began = self._now = math.nan  # s, of the first scan since the cut and of the latest
 
     def add(self, scan: "Scan") -> None:
-        readings = scan.temperatures | scan.doubted
+        readings, self._now = scan.temperatures | scan.doubted, scan.elapsed
+        if math.isnan(self._began):
+            self._began = scan.elapsed
         if bool(readings) != self.by_scanner:  # the control sensors have their own offsets
             self.by_scanner = bool(readings)
             self._module.clear()
@@ -112,7 +115,7 @@ class CoolingWatch:
 
     def begin(self) -> None:
         """The power has just been cut."""
-        self._largest_lead = self._lead
+        self._largest_lead, self._began = self._lead, math.nan
         for course in (*self._module.values(), *self._sources.values()):
             course.peak = course.now
 
@@ -201,7 +204,6 @@ class CoolingWatch:
     def _rests(self, course: _Course) -> bool:
         if self._chamber.cools and course.now <= self._chamber.off_setpoint + CLEARLY:
             return True  # it holds the room's temperature, or is on its way there
-        rise = course.rise(self.window)
         if self._falls(course, by=max(MOVED, COOLED * (course.peak - self._room))):
             return True
         if course.now > self._room or course.length < self.window:
@@ -209,14 +211,27 @@ class CoolingWatch:
         # A room warms a module ever more slowly, and a heater that has just come on ever faster.
         half = self.window / 2
         slows = course.rate(half) <= course.rate(half, ago=half) + 60 * MOVED / 2 / self.window
-        return rise <= MOVED or (slows and course.rate(self.window) <= ROOM_RATE)
+        is_slow = course.rate(self.window) <= (self._room - course.now) / ROOM_TIME
+        return (slows and is_slow) or self._heads_for_the_room(course)
+
+    def _heads_for_the_room(self, course: _Course) -> bool:
+        """A draughty chamber warms faster. Its rate shows where to, once stored heat is spent."""
+        rate, before = self._rates(course)
+        if not (self._now - self._began >= self._response_time and 0 < rate < before):
+            return False
+        minutes = self._response_time / 4 / 60 / math.log(before / rate)  # its time constant
+        return course.now + rate * minutes <= self._room
+
+    def _rates(self, course: _Course) -> tuple[float, float]:
+        """K/min now, and a quarter of the response time before."""
+        tenth = self._response_time / 10
+        return course.rate(tenth), course.rate(tenth, ago=self._response_time / 4)
 
     def _falls(self, course: _Course, by: float = MOVED) -> bool:
         return course.now <= course.peak - by and course.rise(self.window) <= MOVED
 
     def _does_not_slow(self, course: _Course, spent: float) -> bool:
-        tenth = self._response_time / 10
-        rate, before = course.rate(tenth), course.rate(tenth, ago=self._response_time / 4)
+        rate, before = self._rates(course)
         least = math.inf if spent < 0.5 else FAST if spent < 1 else SLOW
         may_be_the_room = course.now <= self._room and rate < FAST
         return rate >= max(least, UNDIMINISHED * before) and not may_be_the_room

@@ -70,6 +70,14 @@ def test_off_finds_a_stuck_relay_and_the_alarm_lasts_until_the_module_cools(targ
         assert off(bench).state is Heaters.SAFE
 
 
+@pytest.mark.parametrize(("plant", "seconds"), [(PAPER, 90), (SLOW, 200)])
+def test_one_heater_that_has_only_begun_to_warm_a_cool_module_is_not_the_room(plant, seconds):
+    with simulated(rig_text(), plant) as bench:
+        bench.inject("relay-stuck", target="middle")
+        bench.world.clock.sleep(seconds)
+        assert off(bench).state is Heaters.NOT_SAFE
+
+
 @pytest.mark.parametrize("after", [0, 1, 2])
 def test_a_wild_reading_is_no_peak_from_which_the_module_has_fallen(after):
     with simulated(rig_text(), PAPER) as bench:
