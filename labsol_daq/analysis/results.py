@@ -19,11 +19,12 @@ from labsol_daq.analysis.findings.doubts import (
 )
 from labsol_daq.analysis.findings.drift import describe_drift, find_drift
 from labsol_daq.analysis.findings.estimates import estimate_levels
+from labsol_daq.analysis.findings.outdoors import RATED_ALPHA_U95, with_light_from_isc
 from labsol_daq.analysis.findings.outliers import (
     find_nonlinearity,
     find_outliers,
 )
-from labsol_daq.analysis.findings.sample_errors import with_sample_errors
+from labsol_daq.analysis.findings.sample_errors import with_rated_alpha, with_sample_errors
 from labsol_daq.analysis.findings.shown import Method, choose_shown, describe_choice
 from labsol_daq.analysis.findings.surface_estimates import (
     estimate_surface,
@@ -136,7 +137,10 @@ def _pooled(
     return fit_beta_law([sample.mean(ratios) for sample in samples if sample.silicon])
 
 
-def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult:
+def _analyze_module(measured: Measurements, method: Method | None) -> ModuleResult:
+    module, about_light = with_light_from_isc(measured)
+    if about_light:  # its α would only repeat the datasheet's
+        module = replace(module, points=module.points.assign(i_sc=math.nan))
     cells, stated = module.cells_in_series, module.uncertainty
     levels = fit_levels(module.points, cells)
     bench = describe_bench(levels, stated, module.construction) if stated else None
@@ -147,11 +151,15 @@ def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult
     surface = estimate_surface(fit, levels, bench, gathered) if fit else None
     if surface:
         surface = replace(surface, estimates=with_sample_errors(surface.estimates, levels, drift))
+    if about_light:
+        lines = with_rated_alpha(lines, RATED_ALPHA_U95)
+    if about_light and surface:
+        surface = replace(surface, estimates=with_rated_alpha(surface.estimates, RATED_ALPHA_U95))
     shown = choose_shown(levels, lines, surface, method)
     broad = gathered if shown.method == "surface" else levels
     outliers, nonlinearity = find_outliers(levels), find_nonlinearity(levels)
     rated, about_datasheet = rated_in_percent(module, broad)
-    warnings = [*module.warnings, *describe_doubts(module, levels, fit, shown)]
+    warnings = [*module.warnings, *about_light, *describe_doubts(module, levels, fit, shown)]
     if broad is levels:  # the flags of thin slices would be many, and the surface has its own
         warnings += describe_flags(outliers, nonlinearity)
     warnings += [*describe_contradictions(module, levels, shown), *about_datasheet]
@@ -161,7 +169,7 @@ def _analyze_module(module: Measurements, method: Method | None) -> ModuleResult
         warnings.append(for_the_lab(f"The report has no logo. {module.lab.problem}"))
     silicon = applies_to(module.technology)
     return ModuleResult(
-        measurements=module,
+        measurements=measured,
         levels=levels,
         estimates=lines,
         beta_law=fit_beta_law([normalized(levels, "v_oc")]),

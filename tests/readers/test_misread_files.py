@@ -137,3 +137,13 @@ def test_an_xls_workbook():
 def test_a_cut_off_xls_is_refused_by_name():
     with pytest.raises(InputError, match=r"cut\.xls: is not a readable workbook"):
         parse_curves(LAYOUTS.with_name("old_flasher.xls").read_bytes()[:3000], "cut.xls")
+
+
+def test_a_datasheet_with_no_p_mp_predicts_from_imp_and_vmp(labsol, tmp_path):
+    conditions = ("--irradiance", 800, "--temperature", 45)
+    said = labsol("predict", "--module", MISREAD / "no_p_mp.toml", *conditions).stdout
+    assert ["405.4" in said, "i_mp × v_mp" in said] == [True, True]
+    (file := tmp_path / "m.toml").write_text(
+        (MISREAD / "no_p_mp.toml").read_text().replace("v_mp", "#")
+    )
+    assert "lacks p_mp" in labsol("predict", "--module", file, *conditions).stdout

@@ -1,6 +1,7 @@
 """A datasheet's coefficients as %/K, whatever unit they were copied in, and with their sign."""
 
 import math
+from collections.abc import Iterator
 
 from labsol_daq.analysis.coefficients.lines import REFERENCE_IRRADIANCE, Level
 from labsol_daq.analysis.coefficients.matrix import nearest_to_one_sun
@@ -55,6 +56,24 @@ def rated_in_percent(module: Measurements, levels: list[Level]) -> tuple[Datashe
                 )
                 warnings.append(advised(finding, Words("State it in %/K in the module file.")))
     return module.datasheet.model_copy(update=changes), warnings
+
+
+def rated_power(datasheet: Datasheet) -> float | None:
+    return datasheet.p_mp or (datasheet.i_mp or 0) * (datasheet.v_mp or 0) or None
+
+
+def describe_gaps(datasheet: Datasheet) -> Iterator[str]:
+    """What a prediction from the datasheet alone derives, or has to leave out."""
+    stated = datasheet.model_dump() | {"p_mp": rated_power(datasheet)}
+    for quantity, key in DATASHEET_KEYS.items():
+        if missing := [name for name in (quantity, key) if stated[name] is None]:
+            yield Words(
+                "{name} is not predicted: [datasheet] lacks {keys}.",
+                name=QUANTITIES[quantity].label,
+                keys=", ".join(missing),
+            )
+        elif getattr(datasheet, quantity) is None:
+            yield Words("[datasheet] lacks p_mp, so i_mp × v_mp stands in for it.")
 
 
 def _interpret(

@@ -2,6 +2,7 @@
 
 from labsol_daq.analysis.coefficients.sensor_step import CAREFUL
 from labsol_daq.analysis.coefficients.uncertainty import BenchErrors
+from labsol_daq.analysis.findings.outdoors import SEASON_AND_SPECTRUM
 from labsol_daq.analysis.surface.fit import Surface
 from labsol_daq.analysis.wording import advised
 from labsol_daq.settings.uncertainty import UncertaintySettings
@@ -45,6 +46,11 @@ def in_effect(bench: BenchErrors) -> dict[str, float | None]:
 
 def basis(bench: BenchErrors | None, surface: Surface | None) -> str:
     """A sentence or two for the foot of a table. `surface` is given if it is what is shown."""
+    outdoors = SEASON_AND_SPECTRUM if surface and surface.scattered else ""
+    return joined(" ", [_covered(bench, surface), outdoors])
+
+
+def _covered(bench: BenchErrors | None, surface: Surface | None) -> str:
     if bench is None:
         alone = Words("Intervals cover the scatter alone: nothing is known of the bench.")
         return joined(" ", [alone, *list_assumptions(None, surface)])

@@ -9,10 +9,15 @@ from labsol_daq.analysis.findings.cells import describe_cells
 from labsol_daq.analysis.findings.hysteresis import describe_branches, describe_sweeps
 from labsol_daq.analysis.findings.impossible import describe_impossible
 from labsol_daq.analysis.findings.light import describe_light
+from labsol_daq.analysis.findings.outdoors import (
+    OF_THE_SKY,
+    describe_entanglement,
+    describe_seasons,
+)
 from labsol_daq.analysis.findings.outliers import Nonlinearity, Outlier
 from labsol_daq.analysis.findings.shown import Shown
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
-from labsol_daq.analysis.surface.fit import Surface
+from labsol_daq.analysis.surface.fit import Surface, are_scattered
 from labsol_daq.analysis.wording import advised, for_the_lab, list_levels, span_of
 from labsol_daq.language.remedies import remedy
 from labsol_daq.measurements import Measurements
@@ -39,7 +44,12 @@ def describe_contradictions(
     module: Measurements, levels: list[Level], shown: Shown
 ) -> Iterator[str]:
     """What cannot be right, each with its likely cause."""
-    yield from describe_impossible(module, levels, shown)
+    if entangled := list(describe_entanglement(levels)):
+        yield from entangled  # which explains whatever else is impossible
+    else:
+        cause = OF_THE_SKY if are_scattered(levels) else None
+        yield from describe_impossible(module, levels, shown, cause)
+    yield from describe_seasons(module, levels)
     yield from describe_light(module, levels)
     yield from describe_branches(levels)
     yield from describe_sweeps(module, levels)

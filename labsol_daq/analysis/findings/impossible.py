@@ -45,10 +45,17 @@ _TOO_LARGE = (
 )
 
 
-def describe_impossible(module: Measurements, levels: list[Level], shown: Shown) -> Iterator[str]:
+def possible_range(module: Measurements, quantity: str) -> tuple[float, float]:
+    return (SILICON if applies_to(module.technology) else OTHERS)[quantity]
+
+
+def describe_impossible(
+    module: Measurements, levels: list[Level], shown: Shown, of_light: tuple[str, str] | None = None
+) -> Iterator[str]:
+    """`of_light` is a likelier cause of an impossible α than a lamp, with its advice."""
     for quantity in SYMBOLS:
         found = {g: e for g, e in shown.estimates[quantity].items() if g in shown.irradiances}
-        yield from _about_size(module, quantity, found)
+        yield from _about_size(module, quantity, found, of_light or _OF_LIGHT)
         # A level that leans on the others is expected to be vague, and its interval says so.
         own = {lv.irradiance for lv in levels if quantity in lv.coefficients} | {shown.headline}
         if vague := [g for g, e in found.items() if g in own and e.relative_u95 > abs(e.relative)]:
@@ -73,9 +80,11 @@ def describe_impossible(module: Measurements, levels: list[Level], shown: Shown)
         )
 
 
-def _about_size(module: Measurements, quantity: str, found: dict[float, Estimate]) -> Iterator[str]:
+def _about_size(
+    module: Measurements, quantity: str, found: dict[float, Estimate], of_light: tuple[str, str]
+) -> Iterator[str]:
     silicon = applies_to(module.technology)
-    low, high = (SILICON if silicon else OTHERS)[quantity]
+    low, high = possible_range(module, quantity)
 
     def impossible(irradiance: float, estimate: Estimate) -> bool:
         room = DIM_WIDENING * max(math.log(REFERENCE_IRRADIANCE / irradiance), 0)
@@ -101,7 +110,7 @@ def _about_size(module: Measurements, quantity: str, found: dict[float, Estimate
         fault, cause = Words("is too small"), _TOO_SMALL
     else:
         fault, cause = Words("is too large"), _TOO_LARGE
-    likely, check = _OF_LIGHT if quantity == "i_sc" else cause
+    likely, check = of_light if quantity == "i_sc" else cause
     finding = Words(
         "{symbol} at {levels} {fault} ({value:+.3f} %/K, where {kind} has {low:g} to {high:g}). "
         "{cause}",

@@ -35,6 +35,23 @@ def with_sample_errors(
     }
 
 
+def with_rated_alpha(
+    estimates: Mapping[str, Mapping[float, Found]], u95: float
+) -> dict[str, dict[float, Found]]:
+    """Where Isc measures the light, an error of the rated α goes whole into Imp's and Pmp's."""
+
+    def widened(found: Found) -> Found:
+        more = math.sqrt(max(u95**2 - (found.budget_u95["spectrum"] or 0) ** 2, 0))
+        wider = _widened(found, {"spectrum": more})
+        share = math.hypot(more, found.budget_u95["spectrum"] or 0)
+        return replace(wider, budget_u95=wider.budget_u95 | {"spectrum": share})
+
+    return {
+        quantity: {g: widened(e) if quantity in ("i_mp", "p_mp") else e for g, e in own.items()}
+        for quantity, own in estimates.items()
+    }
+
+
 def sweep_doubt(levels: list[Level], irradiance: float) -> float | None:
     """Of Pmp as a fraction: the RMS over the nearest level that has any."""
     known = [level for level in levels if np.isfinite(level.data["sweep_doubt"]).any()]

@@ -12,7 +12,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
+from labsol_daq.analysis.coefficients.datasheet import rated_in_percent, rated_power
 from labsol_daq.analysis.coefficients.lines import (
     NEAR_REFERENCE,
     REFERENCE_IRRADIANCE,
@@ -316,7 +316,7 @@ def _ranges(best: BestEstimate) -> dict[float, tuple[float, float]]:
 
 
 def _rated(datasheet: Datasheet) -> _Rows:
-    sheet = datasheet.model_dump()
+    sheet = datasheet.model_dump() | {"p_mp": rated_power(datasheet)}
     return {
         quantity: [(REFERENCE_IRRADIANCE, sheet[quantity], sheet[key])]
         for quantity, key in DATASHEET_KEYS.items()

@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from labsol_daq.analysis.coefficients.datasheet import rated_in_percent
+from labsol_daq.analysis.coefficients.datasheet import describe_gaps, rated_in_percent
 from labsol_daq.analysis.coefficients.lines import fit_levels
 from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.findings.assumptions import basis
 from labsol_daq.analysis.findings.cells import describe_cells
+from labsol_daq.analysis.findings.outdoors import describe_entanglement, with_light_from_isc
 from labsol_daq.analysis.findings.sweeping import describe_capacitance
 from labsol_daq.analysis.models.diode_model import fit_diode_model
 from labsol_daq.analysis.models.prediction import Coefficients, Prediction, fit_performance
@@ -82,12 +83,13 @@ def predict_module(
     if isinstance(module, Module):
         remedy = "Fill in [datasheet]: p_mp and gamma, v_oc and beta, or i_sc and alpha"
         module = unmeasured(module)
+    module, about_light = with_light_from_isc(module)
     levels = fit_levels(module.points, module.cells_in_series)
     try:
         performance = fit_performance(module, levels)
     except InputError as error:
         raise InputError(f"{module.name}: {error}. {remedy}.") from error
-    doubts = _doubts(module, coefficients)
+    doubts = [*_doubts(module, coefficients), *about_light, *describe_entanglement(levels)]
     doubts += [*describe_cells(module, levels), *describe_capacitance(module, levels)]
     if paired:
         table, found = along_series(
@@ -121,7 +123,8 @@ def predict_module(
 def _doubts(module: Measurements, coefficients: Coefficients) -> list[str]:
     doubts = list(module.warnings)
     if module.points.empty:
-        doubts += rated_in_percent(module, [])[1]
+        rated, about_units = rated_in_percent(module, [])
+        doubts += [*about_units, *describe_gaps(rated)]
     if module.unfinished:
         doubts.insert(0, f"The campaign is unfinished: {module.unfinished}")
     if coefficients == "gasparin" and module.technology is None:
