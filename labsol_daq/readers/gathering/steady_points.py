@@ -32,6 +32,7 @@ def as_points(
     partners: set[FileFlash] = set()
     for (first, *others), found in points.items():
         _become(sweeps[first], found)
+        sweeps[first].fingerprints += tuple(key for n in others for key in sweeps[n].fingerprints)
         partners.update(sweeps[n] for n in others)
     return [flash for flash in flashes if flash not in partners]
 

@@ -34,7 +34,7 @@ from labsol_daq.workflows.results.drop_points import (
     PointKeys,
     drop_shared_keys,
     give_keys,
-    key_among,
+    keys_among,
     lasting_numbers,
 )
 from labsol_daq.workflows.results.load import module_facts, require_accepted, with_digest_of_log
@@ -247,8 +247,8 @@ class _Reading:
         present = {key for flash in self.flashes for key in flash.fingerprints}
         files, warnings = {"", *(self.drop.name_of(c.file) for c in found.files)}, []
         for entry in self.excluded:
-            if key := key_among(entry.keys, present):
-                self.reasons[key] = entry.reason
+            if keys := keys_among(entry.keys, present):
+                self.reasons |= dict.fromkeys(keys, entry.reason)
             elif entry.file in files:
                 lost = Words(
                     "Flash {flash} of {module} was excluded ({reason}), and is no longer among "
@@ -270,7 +270,7 @@ class _Reading:
             facts["datasheet"] = facts.get("datasheet", Datasheet()).model_copy(update=rated)
 
         def review(flashes: list[FileFlash], proposed: list[int]) -> list[int]:
-            numbers, points = lasting_numbers(flashes, proposed, dict(self.drop.numbers)), {}
+            numbers, points = lasting_numbers(flashes, proposed, self.drop.numbers), {}
             for flash, number in zip(flashes, numbers, strict=True):
                 reason = next(filter(None, map(self.reasons.get, flash.fingerprints)), None)
                 if reason and flash.is_accepted:

@@ -5,7 +5,7 @@ names what was measured, and survives a new name for the file and rows that are 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 
@@ -40,21 +40,21 @@ def drop_shared_keys(flashes: Sequence[FileFlash]) -> None:
         flash.fingerprints = tuple(k for k in dict.fromkeys(flash.fingerprints) if owners[k] == 1)
 
 
-def key_among(keys: Iterable[str], present: set[str]) -> str | None:
-    """The key by which a point that was noted earlier is found now. Its place comes first."""
-    found = (key for key in keys if key in present)
-    return min(found, key=lambda key: not key.startswith(_PLACE), default=None)
+def keys_among(keys: Iterable[str], present: Container[str]) -> list[str]:
+    """Those by which a point that was noted earlier is found now. Its place comes first."""
+    found = [key for key in keys if key in present]
+    return [key for key in found if key.startswith(_PLACE)] or found
 
 
 def lasting_numbers(
-    flashes: Sequence[FileFlash], proposed: Sequence[int], given: dict[str, int]
+    flashes: Sequence[FileFlash], proposed: Sequence[int], given: Mapping[str, int]
 ) -> list[int]:
     """A flash keeps the number that it was `given`. A new one takes the next, or its file's own."""
-    known, numbers, taken = set(given), {}, set()
+    numbers, taken = {}, set()
     for flash in flashes:
-        if (key := key_among(flash.fingerprints, known)) and given[key] not in taken:
-            numbers[flash] = given[key]
-            taken.add(given[key])
+        if free := {given[key] for key in keys_among(flash.fingerprints, given)} - taken:
+            numbers[flash] = min(free)
+            taken.add(min(free))
     agree = all(numbers.get(f, n) == n for f, n in zip(flashes, proposed, strict=True))
     last = max(taken, default=0)
     for flash, number in zip(flashes, proposed, strict=True):

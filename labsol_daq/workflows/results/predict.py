@@ -100,7 +100,9 @@ def predict_module(
             series=series,
             parallel=parallel,
         )
-        return SeriesForecast(module.name, module.simulated, table, [*doubts, *found])
+        return SeriesForecast(
+            module.name, module.simulated, table, [*doubts, *found, *_about_datasheet(module)]
+        )
     grid = list(product(irradiances, temperatures))
     predictions = [
         performance.predict(
@@ -113,6 +115,7 @@ def predict_module(
         model = fit_diode_model(module, levels)
         diodes = [model.at(*at, coefficients) for at in grid]
     doubts += [warning for one in predictions for warning in one.warnings]
+    doubts += _about_datasheet(module)
     how = series, parallel, coefficients, proportional
     warnings = list(dict.fromkeys(doubts))
     best = performance.best
@@ -122,14 +125,18 @@ def predict_module(
 
 def _doubts(module: Measurements, coefficients: Coefficients) -> list[str]:
     doubts = list(module.warnings)
-    if module.points.empty:
-        rated, about_units = rated_in_percent(module, [])
-        doubts += [*about_units, *describe_gaps(rated)]
     if module.unfinished:
         doubts.insert(0, f"The campaign is unfinished: {module.unfinished}")
     if coefficients == "gasparin" and module.technology is None:
         doubts.append("The technology was not given, and crystalline silicon is assumed.")
     return doubts
+
+
+def _about_datasheet(module: Measurements) -> list[str]:
+    if not module.points.empty:
+        return []
+    rated, about_units = rated_in_percent(module, [])
+    return [*describe_gaps(rated), *about_units]
 
 
 def _is_weather(irradiances: Conditions, temperatures: Conditions) -> bool:

@@ -114,6 +114,15 @@ def test_an_exclusion_outlasts_pointing_at_another_column(empty):
     assert excluded(empty, name) == {35: "a cloud"}
 
 
+def test_an_excluded_sweep_stays_out_when_the_other_direction_joins_it(empty):
+    name = drop(empty, {f"b {t}.csv": flash(t) for t in (25, 35, 45, 55)})
+    empty.post("exclude", name=name, flash=2, reason="a cloud")
+    rows = flash(35).decode().splitlines(keepends=True)
+    add(empty, name, {"a 35.csv": "".join(rows[:3] + rows[:2:-1]).replace("9.04", "9.05")})
+    assert excluded(empty, name) == {35: "a cloud"}
+    assert len(empty.get("results", name=name)["points"]) == 4
+
+
 def test_an_exclusion_of_release_1_1_is_tied_to_its_point_before_files_are_added(empty):
     name = drop(empty, {f"flash {n}.csv": flash(20 + n, "Module,A\n") for n in range(4, 9)})
     old = 'module = "M"\nexcluded = [{module = "M", flash = 2, reason = "old"}]\n'
