@@ -20,6 +20,7 @@ Array = NDArray[np.float64]
 KEY_POINTS = ("i_sc", "v_oc", "i_mp", "v_mp", "p_mp", "ff")
 # The status of a point that repeats the first one at the end. It shows drift, and is in no fit.
 CLOSING = "closing"
+DOOR_TEST = "door_test"  # the status of a timed flash of the door test, which is in no fit
 
 # How a point was swept; see `analysis.sweeps.steady.SteadyCurve`.
 SWEEP_COLUMNS = (
@@ -47,6 +48,10 @@ POINT_COLUMNS = (
     *KEY_POINTS,
     "source",  # the file that the row came from
     *SWEEP_COLUMNS,
+    "door_step",  # K that the fits take off `temperature`, as the door test measured it
+    "door_step_u",  # K, its standard uncertainty
+    "heating_rate",  # K/min, on a ramp
+    "time_u",  # s, the standard uncertainty of `elapsed`, on a ramp
 )
 TEXT_COLUMNS = ("status", "reason", "time", "source", "direction")
 
@@ -97,6 +102,27 @@ class Sensors:
         return any(correction != Calibration() for correction in self.calibration.values())
 
 
+@dataclass(frozen=True)
+class DoorFlash:
+    flash: int
+    seconds_open: float
+    temperature: float  # °C that the sensors would have read with the doors shut
+    fall_of_cells: float  # K, by Voc
+    fall_of_sensors: float  # K
+
+
+@dataclass(frozen=True)
+class DoorTest:
+    """How much cooler than recorded the open doors left the cells at the campaign's flashes."""
+
+    flashes: tuple[DoorFlash, ...] = ()
+    temperature: float | None = None  # °C, for which the next three hold
+    step: float | None = None  # K
+    step_u: float | None = None  # K, its standard uncertainty
+    cooling_rate: float | None = None  # K/s of the cells
+    inconclusive: str | None = None  # why it gave none of these
+
+
 @dataclass(frozen=True, eq=False)
 class Measurements:
     """Everything that is known of one module."""
@@ -128,6 +154,7 @@ class Measurements:
     session: str | None = None  # its identity, if it was read from one
     digest: str = ""  # SHA-256 of the session's data, or of the files that the points came from
     excluded_by: dict[int, str] = field(default_factory=dict)  # who excluded a flash, if named
+    door_test: DoorTest | None = None  # None unless the sequence had one
 
 
 def digest_of_files(digests: Iterable[str]) -> str:

@@ -210,6 +210,7 @@ class ModuleResult:
             },
             "sweeps": asdict(summarise_sweeps(module)),
             "drift": asdict(self.drift) if self.drift else None,
+            "door_test": asdict(module.door_test) if module.door_test else None,
             "outliers": [asdict(outlier) for outlier in self.outliers],
             "nonlinearity": [asdict(finding) for finding in self.nonlinearity],
             "left_out": left_out[["flash", "status", "reason"]].to_dict("records"),

@@ -15,9 +15,11 @@ from labsol_daq.campaign.reasons import (
     SensorFailed,
     Settling,
     UnsteadyLight,
+    UnsteadyRate,
 )
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import GateData
+from labsol_daq.settings.sequence import RAMP_OVERRUN
 from labsol_daq.settings.sequence import Sequence as SequenceSettings
 from labsol_daq.steadiness import drift_of, is_drifting, stray_sensor
 from labsol_drivers.words import Words, joined
@@ -153,8 +155,24 @@ def risen(window: Window, sequence: SequenceSettings, target: float) -> Reason |
     return NotYetWarmer(missing) if missing > 0 else None
 
 
+def not_overrun(scan: Scan, sequence: SequenceSettings, target: float) -> Reason | None:
+    return on_target(scan, sequence, target) if scan.mean - target > RAMP_OVERRUN else None
+
+
+def steady_rate(window: Window, sequence: SequenceSettings, target: float) -> Reason | None:
+    """The cells then trail the sensors by a constant. Any rise will do: each flash records it."""
+    if window.drift is not None and window.drift < -sequence.gate.drift:
+        return Drifting(window.drift)
+    middle = len(window.scans) // 2
+    earlier, later = _drift(window.scans[: middle + 1]), _drift(window.scans[middle:])
+    if earlier is None or later is None or abs(later - earlier) <= sequence.ramp.steadiness:
+        return None
+    return UnsteadyRate(later - earlier)
+
+
 STEADY_ON_TARGET = GateChecks((sensors_work, uniform, on_target), (steady,))
 RISEN_IN_STEADY_LIGHT = GateChecks((sensors_work, uniform, bright), (steady_light, risen))
+RISEN_AT_A_STEADY_RATE = GateChecks((sensors_work, uniform, not_overrun), (risen, steady_rate))
 
 
 def _drift(window: list[Scan]) -> float | None:

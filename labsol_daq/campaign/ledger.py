@@ -24,6 +24,7 @@ class Ledger:
         self.fitted: float | None = None  # the level that the light is known to be set to
         self.preferred: Point | None = None  # to come next, out of its order
         self.held: dict[float, float] = {}  # °C that stand in for temperatures out of reach
+        self.door_test_at: float | None = None  # °C, once the doors have cooled the module
         self._observer = observer
         self._calibrated = calibrated  # the levels whose masks have been measured
         self._record, self._order = record, order
@@ -46,7 +47,9 @@ class Ledger:
         return self.plan.next(self.fitted)
 
     def target_for(self, point: Point) -> float:
-        return self.held.get(point.temperature, point.temperature)
+        if point.door_test and self.door_test_at is not None:
+            return self.door_test_at
+        return self.held.get(point.temperature, self.plan.target_for(point))
 
     def accept(self, point: PointData) -> None:
         self.plan.accepted.append(point)

@@ -45,6 +45,23 @@ class DoorLimits:
 
 
 @dataclass(frozen=True)
+class DoorTestLimits:
+    """Chosen on the simulator, whose operators take up to 12 s to reach the doors."""
+
+    notice: float = 16.0  # s from the prompt to the opening
+    step: float = 8.0  # s by which each opening is longer than the one before
+    slowest: float = 25.0  # s that the first one is taken to have lasted, at most
+    patience: float = 90.0  # s from the cue to the flash or its file
+    early: float = 4.0  # s by which the fall in the scans may seem to be ahead of its cue
+    late: float = 25.0  # s after which even a slow sensor behind glass has shown the open doors
+    # The target follows the module down, since heating it back would take most of the time.
+    falls_for: float = 90.0  # s after a flash
+    fallen: float = 0.4  # K below the target, at which that is lowered
+    below: float = 0.2  # K under the module, to which it is lowered
+    lowest: float = 12.0  # K below the hottest temperature
+
+
+@dataclass(frozen=True)
 class TimingLimits:
     stamp_slack: float = 2.0  # s: each of two stamps is cut to the second
     # A first stamp that is older by less is another time zone, as UTC offsets reach 14 h. One that
@@ -170,6 +187,7 @@ class Limits:
     gap: GapLimits = field(default_factory=GapLimits)
     dip: DipLimits = field(default_factory=DipLimits)
     doors: DoorLimits = field(default_factory=DoorLimits)
+    door_test: DoorTestLimits = field(default_factory=DoorTestLimits)
     timing: TimingLimits = field(default_factory=TimingLimits)
     clock: ClockLimits = field(default_factory=ClockLimits)
     voltage: VoltageLimits = field(default_factory=VoltageLimits)

@@ -9,6 +9,8 @@ from labsol_daq.campaign.reasons import Settling
 from labsol_daq.session.inputs import Scan
 from labsol_daq.session.records import GateData, Recording
 from labsol_daq.session.setup import Setup
+from labsol_daq.settings.sequence import RAMP_OVERRUN
+from labsol_daq.settings.sequence import Sequence as SequenceSettings
 
 OLDEST_FLASH = 900.0  # s for which scans are kept, to pair with a file that arrives late
 
@@ -22,7 +24,7 @@ class Observer:
         self.disturbed = -math.inf  # the first scan after the last flash
         self.coldest = math.inf  # °C, in this run
         self._record = record
-        self.only_warms = only_warms(setup)
+        self._sequence, self.only_warms = setup.sequence, only_warms(setup)
 
     @property
     def now(self) -> float:
@@ -49,18 +51,18 @@ class Observer:
         return [scan for scan in self.scans[first:] if not scan.flags]
 
     def has_left(self, temperature: float) -> bool:
-        return self.only_warms and is_past(
-            self.scans[-1].mean, temperature, self.gate.limits.tolerance
-        )
+        return self.only_warms and is_past(self.scans[-1].mean, temperature, self._sequence)
 
 
 def only_warms(setup: Setup) -> bool:
     return setup.sequence.holds_temperatures and not setup.rig.chamber.cools
 
 
-def is_past(mean: float, temperature: float, tolerance: float) -> bool:
+def is_past(mean: float, temperature: float, sequence: SequenceSettings) -> bool:
     """Whether a module that nothing cools is too warm to be brought back to a temperature."""
-    return mean > temperature + 2 * tolerance
+    return mean > temperature + (
+        RAMP_OVERRUN if sequence.is_a_ramp else 2 * sequence.gate.tolerance
+    )
 
 
 def scan_at(scans: Sequence[Scan], moment: float, longest_gap: float) -> Scan | None:

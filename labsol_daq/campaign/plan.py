@@ -10,26 +10,40 @@ from labsol_daq.settings.sequence import Sequence
 from labsol_drivers.words import Words
 
 FULL_LAMP = 1000.0  # W/m², which needs no mask
+DOOR_TEST_FLASHES = 3  # two give the rate at which the cells cool, and the third checks it
+# Chosen on the simulator, for a ramp:
+RUN_UP = 2.0  # K of heating before a run's first flash, in which the cells' lag builds up
+LATEST_START = 0.2  # of the range; a module that is warmer than that first cools
 
 
 class Point(NamedTuple):
     temperature: float  # °C
     irradiance: float  # W/m²
     closing: bool = False  # it repeats the first point at the end
+    door_test: int = 0  # its number among the flashes of the door test, from 1
 
     def __str__(self) -> str:
         if self.closing:
             return Words("{point} again", point=self._replace(closing=False))
+        if self.door_test:
+            return Words("door test {number}", number=self.door_test)
         return Words("{g:g} W/m² at {t:g} °C", g=self.irradiance, t=self.temperature)
 
     @classmethod
     def of(cls, data: "AimData | PointData") -> "Point":
-        return cls(data["temperature"], data["irradiance"], data.get("closing", False))
+        return cls(
+            data["temperature"],
+            data["irradiance"],
+            data.get("closing", False),
+            data.get("door_test", 0),
+        )
 
     def to_record(self) -> AimData:
         record: AimData = {"temperature": self.temperature, "irradiance": self.irradiance}
         if self.closing:
             record["closing"] = True
+        if self.door_test:
+            record["door_test"] = self.door_test
         return record
 
 
@@ -56,6 +70,15 @@ class Plan:
         reached = max((point["temperature"] for point in self.accepted), default=-math.inf)
         self._passed = min(reached, temperature - self.sequence.gate.tolerance)
 
+    def target_for(self, point: Point) -> float:
+        return point.temperature
+
+    def door_test(self) -> list[Point]:
+        if not self.sequence.door_test:
+            return []
+        hottest, levels = max(self.sequence.rows().items())
+        return [Point(hottest, max(levels), door_test=n + 1) for n in range(DOOR_TEST_FLASHES)]
+
     def due(self) -> list[Point]:
         return [point for point in self.missing() if point not in self.abandoned]
 
@@ -69,6 +92,7 @@ class Plan:
             for level in (levels[::-1] if alternating and row % 2 else levels)
             for _ in range(repeats - done[Point(temperature, level)])
         ]
+        points += [point for point in self.door_test() if not done[point]]
         passed = [point for point in points if point.temperature < self._passed]
         points = points[len(passed) :] + passed[::-1]
         if self.sequence.closing:
@@ -105,5 +129,28 @@ class WarmupPlan(Plan):
         ]
 
 
+class RampPlan(Plan):
+    """A flash at each step of rise. The steps that are left share the rest of the range evenly."""
+
+    _began = -math.inf  # °C, in this run
+
+    def begin_at(self, temperature: float) -> None:
+        super().begin_at(temperature)
+        self._began = temperature
+
+    def target_for(self, point: Point) -> float:
+        ramp, target = self.sequence.ramp, point.temperature
+        last = max(self.accepted, key=lambda done: done["temperature"], default=None)
+        if last is not None and last["temperature"] > target:  # an earlier run left it behind
+            return target
+        if last is not None and last["temperature"] < target:
+            left = (ramp.end - target) / (ramp.end - last["temperature"])
+            target = ramp.end - left * (ramp.end - last["measured_temperature"])
+        latest = point.temperature + LATEST_START * (ramp.end - ramp.start)
+        return round(min(max(target, min(self._began + RUN_UP, latest)), ramp.end), 1)
+
+
 def plan_for(sequence: Sequence, accepted: Iterable[PointData] = ()) -> Plan:
+    if sequence.is_a_ramp:
+        return RampPlan(sequence, accepted)
     return (Plan if sequence.holds_temperatures else WarmupPlan)(sequence, accepted)

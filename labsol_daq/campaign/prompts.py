@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from labsol_daq.analysis.sweeps.steady import DIRECTIONS
-from labsol_daq.campaign.plan import Point
+from labsol_daq.campaign.plan import DOOR_TEST_FLASHES, Point
 from labsol_daq.session.records import (
     InstructionData,
     PromptAction,
@@ -32,6 +32,9 @@ class Prompt:
     answered: bool = False
     target: float = math.nan  # °C that the module is held at, for a flash
     door_drop: float = 0.0  # K below the tolerance at which that flash is still taken
+    heating_rate: float | None = None  # K/min, on a ramp
+    opening_cue: float = math.inf  # when the door test's countdown said to open the doors
+    flash_cue: float = math.inf  # and to flash
 
 
 def describe_sweep(sweep: SweepData) -> str:
@@ -70,7 +73,14 @@ class Prompts:
     ) -> Prompt:
         held = point if target is None else point._replace(temperature=target)
         confirm = self._rig.tracer.confirm_doors
-        if self._rig.tracer.by_file and not self._rig.chamber.has_doors:
+        if point.door_test:
+            message = Words(
+                "Door test {number} of {count}: go to the doors, but keep them shut until the "
+                "countdown ends.",
+                number=point.door_test,
+                count=DOOR_TEST_FLASHES,
+            )
+        elif self._rig.tracer.by_file and not self._rig.chamber.has_doors:
             message = Words("Trace a curve now, and save it.")
         elif self._rig.tracer.by_file:
             message = Words(
@@ -84,6 +94,8 @@ class Prompts:
         request = joined(" ", [describe_sweep(sweep), message]) if sweep else message
         prompt = self._ask("flash", point, now, request, confirm, sweep)
         prompt.target, prompt.door_drop = held.temperature, door_drop
+        if point.door_test:  # its doors stand open for long, and its temperature is no result
+            prompt.door_drop = math.inf
         self._flash_prompts.append(prompt)
         return prompt
 

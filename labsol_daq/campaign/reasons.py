@@ -55,6 +55,15 @@ class Drifting:
 
 
 @dataclass(frozen=True)
+class UnsteadyRate:
+    condition: ClassVar = "rate"
+    change: float  # K/min, from the first half of the window to the second
+
+    def __str__(self) -> str:
+        return Words("rate: the rise has changed by {change:+.2f} K/min", **vars(self))
+
+
+@dataclass(frozen=True)
 class UnsteadyLight:
     condition: ClassVar = "irradiance"
     problem: str
@@ -81,4 +90,13 @@ class Settling:
         return Words("window: the limits must hold for another {remaining:.0f} s", **vars(self))
 
 
-Reason = SensorFailed | NotUniform | OffTarget | Drifting | UnsteadyLight | NotYetWarmer | Settling
+Reason = (
+    SensorFailed
+    | NotUniform
+    | OffTarget
+    | Drifting
+    | UnsteadyRate
+    | UnsteadyLight
+    | NotYetWarmer
+    | Settling
+)

@@ -10,7 +10,8 @@ from labsol_daq.cli.console import ConsoleFlag, Listen, Port, Session
 from labsol_daq.cli.options import JsonFlag, Lang, RigFile, TraceOption, print_json
 
 SEQUENCE_HELP = (
-    "A sequence file, or matrix, express, both-ways, iec61853-1, cell, outdoor-warmup or quick."
+    "A sequence file, or matrix, express, ramp, both-ways, iec61853-1, cell, outdoor-warmup or "
+    "quick."
 )
 Out = Annotated[
     Path | None,

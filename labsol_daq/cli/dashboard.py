@@ -47,6 +47,7 @@ class Dashboard:
             style = "yellow" if is_rejection(record) else STYLES.get(record.kind, "")
             live.console.print(self._text(joined(" ", [f"[{stamp(record.elapsed)}]", line]), style))
         calls = record.kind == "alarm" or (record.kind == "prompt" and view.needs_operator())
+        calls |= record.kind == "instruction" and "cue" in record.data
         if calls and not self._not_live():
             live.console.bell()
         urgent = record.kind not in FREQUENT and not self._not_live()
@@ -112,6 +113,9 @@ class Dashboard:
         for temperature, levels in sequence.rows().items():
             cells = [cell(Point(temperature, g), g in levels) for g in sequence.irradiances]
             table.add_row(f"{temperature:g}", *cells)
+        if tests := view.plan.door_test():
+            marks = (cell(point, planned=True) for point in tests)
+            table.caption = Text(" ").join([self._text(Words("Door test")), *marks])
         return table
 
     def _sensors(self) -> RenderableType:

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from labsol_daq.analysis.findings.door_test import describe_door_test
 from labsol_daq.analysis.papers.gasparin import PAPER_SLOPE, BetaLaw
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, QUANTITIES, SYMBOLS
 from labsol_daq.analysis.reproduction import CAVEAT, TABLES, Reproduction
@@ -165,6 +166,8 @@ def _print_module(module: ModuleResult) -> None:
             say(Words("* Interpolated: the level has too few temperatures for a line."), "dim")
         say(module.shown.reason, "dim")
         say(Words("± is the 95 % interval. {basis}", basis=module.uncertainty_basis), "dim")
+    if door_test := describe_door_test(measurements.door_test):
+        say(door_test)
     if irradiance := module.shown.headline:
         _print_slopes(module, irradiance)
     if checks := module.datasheet:

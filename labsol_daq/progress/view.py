@@ -24,6 +24,7 @@ from labsol_daq.session.records import (
     is_rejection,
 )
 from labsol_daq.session.setup import Setup
+from labsol_daq.settings.sequence import Sequence
 from labsol_drivers.words import Words, joined
 
 # First guesses, until the campaign has shown its own pace. A shorter window means a quicker bench.
@@ -44,19 +45,20 @@ class _Pace:
     then take more heat than may be put back while the gate watches.
     """
 
-    def __init__(self, window: float) -> None:
-        self._window = window
+    def __init__(self, sequence: Sequence) -> None:
+        self._window = window = sequence.gate.window
+        self._ramp = sequence.ramp if sequence.is_a_ramp else None  # its flashes cost no time
         self._points: list[tuple[float, float]] = []  # °C, s
         self._steps: deque[tuple[float, float]] = deque(maxlen=2)  # K, s
         self._haste = min(1.0, window / USUAL_WINDOW)
         self._usual, self._delay = window + self._haste * HANDLING_TIME, DOOR_DELAY * window
 
     def point(self, temperature: float) -> float:
-        return self._usual + self._delay * self._warmth(temperature)
+        return 0.0 if self._ramp else self._usual + self._delay * self._warmth(temperature)
 
     def heating(self, rise: float) -> float:
         if not self._steps:
-            return rise * self._haste * HEATING_TIME
+            return rise * (60 / self._ramp.rate if self._ramp else self._haste * HEATING_TIME)
         return rise * sum(took for _, took in self._steps) / sum(step for step, _ in self._steps)
 
     def add_point(self, temperature: float, took: float) -> None:
@@ -89,6 +91,7 @@ class CampaignView:
         self.gate: GateData | None = None
         self.prompt: PromptData | None = None
         self.instruction: InstructionData | None = None
+        self.countdown: InstructionData | None = None  # it takes the place of its prompt's words
         self.end: EndData | None = None
         self.safe: SafeData | None = None
         self.cooling: CoolingData | None = None  # while the module is too warm for its target
@@ -105,7 +108,7 @@ class CampaignView:
         self._step_began = first.elapsed  # the last point, or the last change of target
         self._step_rise = 0.0  # K of heating in this step
         self._step_is_typical = False  # not so the first of a run, or one with a pause in it
-        self._pace = _Pace(self.setup.sequence.gate.window)
+        self._pace = _Pace(self.setup.sequence)
 
     def __call__(self, record: Entry) -> None:
         self.elapsed = record.elapsed
@@ -146,9 +149,9 @@ class CampaignView:
         """Whether the run would measure its last point again."""
         if not self.plan.accepted:
             return False
-        last, tolerance = self.plan.accepted[-1], self.setup.sequence.gate.tolerance
+        last, sequence = self.plan.accepted[-1], self.setup.sequence
         held = last.get("held_at", last["temperature"])
-        return not (only_warms(self.setup) and is_past(self.mean or held, held, tolerance))
+        return not (only_warms(self.setup) and is_past(self.mean or held, held, sequence))
 
     def needs_operator(self) -> bool:
         return self.prompt is not None and self.prompt["answer"] != "none"
@@ -165,7 +168,7 @@ class CampaignView:
             )
         if self.paused:
             return Words("Paused. The chamber holds its temperature.")
-        if standing := self.prompt or self.cooling:
+        if standing := (self.prompt and self.countdown) or self.prompt or self.cooling:
             return said(standing)
         if (point := self.next_point) is None:
             return Words("Finishing.")
@@ -220,9 +223,12 @@ class CampaignView:
 
     def _follow_the_operator(self, record: Entry) -> None:
         match record.kind:
+            case "instruction" if record.data["action"] == "countdown":
+                self.countdown = record.data
             case "instruction":
                 self.instruction = record.data
             case "prompt" | "prompt_end":
+                self.countdown = None
                 if record.data["action"] == "flash":
                     self.instruction = None
                 self.prompt = record.data if record.kind == "prompt" else None

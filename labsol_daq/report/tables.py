@@ -10,13 +10,14 @@ from labsol_daq.analysis.coefficients.uncertainty import SOURCES
 from labsol_daq.analysis.findings.estimates import Estimate
 from labsol_daq.analysis.quantities import DATASHEET_KEYS, QUANTITIES
 from labsol_daq.analysis.results import Analysis, ModuleResult
-from labsol_daq.measurements import POINT_COLUMNS, SWEEP_COLUMNS
+from labsol_daq.measurements import POINT_COLUMNS
 from labsol_daq.report.saving import save
 
 _LEVEL_KEYS = ("irradiance", "points", "temperature_span", "undetermined", "beta_mv_per_cell")
 _HEADLINE = {"alpha_rel": "i_sc", "beta_rel": "v_oc", "gamma_rel": "p_mp"}
 # Later columns come last, so that the first ones keep their places.
-_POINT_HEADINGS = ["module", *POINT_COLUMNS[: -len(SWEEP_COLUMNS)], "simulated", *SWEEP_COLUMNS]
+_LATER = POINT_COLUMNS.index("source") + 1  # later columns come last, as in the coefficients
+_POINT_HEADINGS = ["module", *POINT_COLUMNS[:_LATER], "simulated", *POINT_COLUMNS[_LATER:]]
 _FIRST_SOURCES = list(SOURCES)[:5]
 _SURFACE_KEYS = {
     "rel": "relative",

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from labsol_daq.analysis import recalibration
-from labsol_daq.analysis.wording import advised, for_the_lab
+from labsol_daq.analysis.wording import advised, for_the_lab, span_of
 from labsol_daq.language.speech import worded
 from labsol_daq.measurements import Sensors
 from labsol_daq.session.history import History
@@ -45,6 +45,14 @@ def caveats(history: History) -> list[str]:
                 "In the sun the cells run warmer than the back sheet, the more so the hotter they "
                 "are. That overstates the coefficients by a few percent, which the intervals do "
                 "not cover."
+            )
+        )
+    if rates := [point["heating_rate"] for point in history.accepted if "heating_rate" in point]:
+        warnings.append(
+            Words(
+                "The module was not held at a steady temperature. It was flashed while it warmed, "
+                "at {rates} K/min.",
+                rates=span_of(min(rates), max(rates), 1),
             )
         )
     if history.setups > 1:
@@ -95,6 +103,14 @@ def _describe_masks(history: History) -> str:
 
 def _describe_gate(setup: Setup) -> str:
     gate = setup.sequence.gate
+    if setup.sequence.is_a_ramp:
+        return Words(
+            "on a ramp, not held steady: sensors within ±{uniformity:g} K of their mean, rate of "
+            "rise constant within {steadiness:g} K/min, for {window:g} s",
+            uniformity=gate.uniformity,
+            steadiness=setup.sequence.ramp.steadiness,
+            window=gate.window,
+        )
     if setup.sequence.holds_temperatures:
         return Words(
             "sensors within ±{uniformity:g} K of their mean, mean within ±{tolerance:g} K of the "

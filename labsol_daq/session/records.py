@@ -94,6 +94,7 @@ class AimData(TypedDict):
     temperature: float
     irradiance: float
     closing: NotRequired[bool]  # it repeats the first point at the end
+    door_test: NotRequired[int]  # its number among the flashes of the door test
 
 
 class SetpointData(TypedDict):
@@ -123,7 +124,9 @@ class PromptEndData(Said):
 
 
 class InstructionData(Said):
-    action: Literal["irradiance", "dial", "close_doors"]
+    action: Literal["irradiance", "dial", "close_doors", "countdown"]
+    cue: NotRequired[Literal["open", "flash", "open_and_flash"]]  # that a countdown has reached
+    door_test: NotRequired[int]
     temperature: NotRequired[float]
     irradiance: NotRequired[float]
     closing: NotRequired[bool]
@@ -194,6 +197,10 @@ class PointData(TypedDict):
     stamp_lag: NotRequired[float]
     mask: NotRequired[float]
     held_at: NotRequired[float]
+    door_test: NotRequired[int]
+    opening_cue: NotRequired[float]  # elapsed s at which the door test's countdown said to open
+    flash_cue: NotRequired[float]  # and to flash
+    heating_rate: NotRequired[float]  # K/min over the gate's window, on a ramp
     remarks: NotRequired[list[str]]
     closing: NotRequired[bool]
     parts: NotRequired[list[PartData]]  # this flash is the last of them

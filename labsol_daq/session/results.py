@@ -1,6 +1,7 @@
 """A session as `Measurements`, ready for the analysis."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
@@ -10,9 +11,10 @@ from typing import Any
 import pandas as pd
 
 from labsol_daq.analysis.coefficients.door_drop import DOOR_DIP_SPAN, door_drop
+from labsol_daq.analysis.findings.door_test import Cues, with_door_test
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import worded
-from labsol_daq.measurements import CLOSING, KEY_POINTS, Curve, Measurements, point_table
+from labsol_daq.measurements import CLOSING, DOOR_TEST, KEY_POINTS, Curve, Measurements, point_table
 from labsol_daq.session.account import caveats, provenance, sensors_of, why_unfinished
 from labsol_daq.session.fingerprint import read_fingerprint
 from labsol_daq.session.history import History
@@ -24,6 +26,10 @@ from labsol_drivers.words import Words
 UNJUDGED = {"status": "rejected", "reason": Words("the run ended before this flash was judged")}
 REPEATED = Words("it repeats the first point, to show drift")
 UNPAIRED = {"status": "rejected", "reason": Words("it is one sweep of a point that was not taken")}
+TIMED = Words("a timed flash of the door test")
+# s, assumed standard uncertainties of a flash's moment: half of a usual scan interval, and for a
+# file half of the time from a flash to shut doors.
+WIRED_MOMENT, FILE_MOMENT = 1.0, 5.0
 
 
 def read_measurements(session: str | Path) -> Measurements:
@@ -65,7 +71,7 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
             curves[number] = _labelled(curve, flash, point, module.name)
         if point["status"] == "rejected":
             reasons[number] = worded(point["reason"], point.get("wording"))
-    return Measurements(
+    measured = Measurements(
         name=module.name,
         points=point_table(rows),
         curves=curves,
@@ -91,13 +97,28 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
         digest=digest,
         excluded_by=dict(history.excluded_by),
     )
+    cues = {
+        number: _cues(history.flashes[number], point)
+        for number, point in history.points.items()
+        if "door_test" in point
+    }
+    if cues or (setup.sequence.door_test and history.end):
+        return with_door_test(measured, cues, by_file=setup.rig.tracer.by_file)
+    return measured
+
+
+def _cues(flash: Flash, point: Mapping[str, Any]) -> Cues:
+    stamp = flash.at - point.get("stamp_lag", math.nan)
+    return Cues(point["opening_cue"], point["flash_cue"], flash.at, stamp)
 
 
 def point_row(flash: Flash, point: Mapping[str, Any]) -> dict[str, object]:
     at = point.get("at", flash.at)
     if point.get("closing") and point["status"] == "accepted":
         point = {**point, "status": CLOSING, "reason": REPEATED}
-    return {
+    if point.get("door_test") and point["status"] == "accepted":
+        point = {**point, "status": DOOR_TEST, "reason": TIMED}
+    row: dict[str, object] = {
         "flash": flash.number,
         "time": (flash.time + timedelta(seconds=at - flash.at)).isoformat(timespec="seconds"),
         "elapsed": at,
@@ -108,13 +129,19 @@ def point_row(flash: Flash, point: Mapping[str, Any]) -> dict[str, object]:
         "source": flash.file,
         **{key: point.get(key) for key in ("status", "reason", "nonuniformity", *KEY_POINTS)},
     }
+    if "heating_rate" in point:
+        row["heating_rate"] = point["heating_rate"]
+        row["time_u"] = WIRED_MOMENT if flash.file is None else FILE_MOMENT
+    return row
 
 
 def _row(flash: Flash, point: Mapping[str, Any], history: History) -> dict[str, object]:
     row, at = point_row(flash, point), point.get("at", flash.at)
     if history.setup.rig.chamber.has_doors:
         row["door_drop"] = door_drop(
-            *history.stretches.around(history.scans, at, DOOR_DIP_SPAN), at
+            *history.stretches.around(history.scans, at, DOOR_DIP_SPAN),
+            at,
+            point.get("heating_rate", 0.0),
         )
     return row
 

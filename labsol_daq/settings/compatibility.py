@@ -2,7 +2,7 @@
 
 from labsol_daq.errors import InputError
 from labsol_daq.settings.rig import Rig
-from labsol_daq.settings.sequence import Sequence
+from labsol_daq.settings.sequence import RAMP_OVERRUN, Sequence
 from labsol_drivers.settings import COOLEST_ROOM
 from labsol_drivers.words import Words
 
@@ -46,7 +46,26 @@ def check_sequence(rig: Rig, sequence: Sequence, rig_name: str, sequence_name: s
             )
         )
     hottest, gate = max(sequence.rows()), sequence.gate
-    if hottest + gate.tolerance + gate.uniformity > chamber.max_temperature:
+    if sequence.is_a_ramp and (chamber.is_dialled or chamber.spare_writes):
+        raise InputError(
+            Words(
+                "{file}: chamber: {name} is a ramp, which writes a new set point every few "
+                "seconds. A manual chamber, or one with spare_writes, needs a matrix.",
+                file=rig_name,
+                name=sequence_name,
+            )
+        )
+    if sequence.door_test and not (rig.tracer.by_file or rig.tracer.confirm_doors):
+        raise InputError(
+            Words(
+                "{name}: door_test: nobody opens doors for a flash with {file}. Set "
+                "tracer.confirm_doors there, or leave the door test out.",
+                name=sequence_name,
+                file=rig_name,
+            )
+        )
+    beyond = RAMP_OVERRUN if sequence.is_a_ramp else gate.tolerance
+    if hottest + beyond + gate.uniformity > chamber.max_temperature:
         raise InputError(
             Words(
                 "{name}: temperatures: {hottest:g} °C is too hot for this rig. With the gate's "

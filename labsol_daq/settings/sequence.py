@@ -10,6 +10,8 @@ from labsol_drivers.words import Words
 Temperature = Annotated[float, Field(ge=-40, le=130)]  # °C
 Irradiance = Annotated[float, Field(ge=10, le=2000)]  # W/m²
 
+RAMP_OVERRUN = 6.0  # K by which a ramp may pass the temperature of its next flash; on the simulator
+
 
 class GateLimits(Settings):
     uniformity: PositiveFloat = Field(
@@ -72,11 +74,24 @@ class Warmup(Settings):
     )
 
 
+class Ramp(Settings):
+    start: Temperature = Field(
+        25.0, description="The first flash is taken at or above this temperature, in °C."
+    )
+    end: Temperature = Field(65.0, description="The temperature of the last flash, in °C.")
+    rounds: int = Field(3, ge=3, le=20, description="How many times each level is flashed.")
+    rate: float = Field(1.6, ge=0.1, le=5, description="How fast the module is heated, in K/min.")
+    steadiness: PositiveFloat = Field(
+        0.5,
+        description="How much the rate may differ between the two halves of the window, in K/min.",
+    )
+
+
 class Sequence(Settings):
-    procedure: Literal["matrix", "warmup"] = Field(
+    procedure: Literal["matrix", "warmup", "ramp"] = Field(
         "matrix",
-        description="A matrix holds each temperature in a chamber. In a warm-up the module warms "
-        "by itself in the sun.",
+        description="A matrix holds each temperature in a chamber, and a ramp heats steadily. In "
+        "a warm-up the module warms by itself in the sun.",
     )
     temperatures: list[Temperature] = Field(
         default_factory=list, max_length=200, description="The temperatures of a matrix, in °C."
@@ -125,18 +140,28 @@ class Sequence(Settings):
         7200.0,
         description="How many seconds an unanswered prompt or a pause may keep the heaters on.",
     )
+    door_test: bool = Field(
+        False,
+        description="Whether three timed flashes at the hottest temperature measure how far the "
+        "open doors cool the cells. The temperatures are then corrected by it.",
+    )
     gate: GateLimits = Field(default_factory=GateLimits)
     warmup: Warmup = Field(default_factory=Warmup)
+    ramp: Ramp = Field(default_factory=Ramp)
 
     @property
     def holds_temperatures(self) -> bool:
         """Whether a chamber takes the module to each temperature, or it warms by itself."""
-        return self.procedure == "matrix"
+        return self.procedure != "warmup"
+
+    @property
+    def is_a_ramp(self) -> bool:
+        return self.procedure == "ramp"
 
     @property
     def sets_light(self) -> bool:
         """Whether each level is asked for, or the light is the sun's."""
-        return self.procedure == "matrix"
+        return self.procedure != "warmup"
 
     @property
     def asks_for_sweeps(self) -> bool:
@@ -145,6 +170,11 @@ class Sequence(Settings):
 
     def rows(self) -> dict[float, list[float]]:
         """The irradiances that are due at each temperature, coldest first."""
+        if self.is_a_ramp:
+            # The brightest comes first, since the masks are checked against it.
+            ramp, levels = self.ramp, sorted(self.irradiances, reverse=True) * self.ramp.rounds
+            step = (ramp.end - ramp.start) / (len(levels) - 1)
+            return {round(ramp.start + n * step, 1): [level] for n, level in enumerate(levels)}
         holes = {(hole.temperature, level) for hole in self.holes for level in hole.irradiances}
         rows = {
             temperature: [level for level in self.irradiances if (temperature, level) not in holes]
@@ -190,6 +220,16 @@ class Sequence(Settings):
         return self
 
     @model_validator(mode="after")
+    def _check_door_test(self) -> Self:
+        if self.door_test and (self.procedure != "matrix" or len(self.rows()) < 3):
+            raise BadKey("door_test", Words("needs a matrix of three temperatures or more"))
+        if self.door_test and self.scan_interval > 4:
+            raise BadKey("door_test", Words("its countdown needs a scan_interval of 4 s or less"))
+        if self.door_test and self.asks_for_sweeps:
+            raise BadKey("door_test", Words("needs each point to be one sweep, at one moment"))
+        return self
+
+    @model_validator(mode="after")
     def _check_procedure(self) -> Self:
         if self.procedure == "matrix" and not self.rows():
             raise BadKey(
@@ -202,5 +242,17 @@ class Sequence(Settings):
         if self.procedure == "warmup" and len(self.irradiances) > 1:
             raise BadKey(
                 "irradiances", Words("a warm-up has one level, to which curves are scaled")
+            )
+        if self.is_a_ramp and self.temperatures:
+            raise BadKey("temperatures", Words("a ramp has none; set [ramp] start, end and rounds"))
+        flashes = self.ramp.rounds * len(self.irradiances)
+        if self.is_a_ramp and self.ramp.end - self.ramp.start < (least := (flashes - 1) / 2):
+            raise BadKey(
+                "ramp.end",
+                Words(
+                    "must be {least:g} K above start, for {count} flashes",
+                    least=least,
+                    count=flashes,
+                ),
             )
         return self

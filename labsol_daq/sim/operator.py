@@ -1,5 +1,6 @@
 """A simulated person, who reads the prompts and takes time over masks, doors and dials."""
 
+import random
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,8 @@ class SimulatedOperator:
         self._controls = controls
         self._exporter = Exporter(world, export_folder)
         self._standing: int | None = None
+        self._door_test: PromptData | None = None  # that the operator has come for
+        self._random = random.Random(world.seed)
         self._busy_until = 0.0
         self._away = self._closing = False  # between the doors and the flash; on the way back
         for fault in world.faults.of_kind("stray-file"):
@@ -35,6 +38,8 @@ class SimulatedOperator:
                 self._close_doors()
             case "instruction" if record.data["action"] == "irradiance":
                 self._set_light(record.data["irradiance"])
+            case "instruction" if "cue" in record.data:
+                self._follow_cue(record.data["cue"])
             case "instruction" if record.data["action"] == "dial":
                 self._do(self._times.reaction, partial(self._dial, record.data["temperature"]))
             case "alarm" if not self._world.faults.strike("operator-away"):
@@ -43,13 +48,26 @@ class SimulatedOperator:
                 self._dial(self._world.rig.chamber.off_setpoint)
 
     def _answer(self, prompt: PromptData) -> None:
-        self._standing = prompt["prompt"]
+        self._standing, self._door_test = prompt["prompt"], None
         if prompt["answer"] == "none" or self._world.faults.strike("operator-away"):
             return
         if prompt["action"] == "irradiance":
             self._set_light(prompt["irradiance"], prompt["prompt"])
+        elif "door_test" in prompt:
+            self._door_test = prompt
+            self._do(self._times.reaction, lambda: None)  # on the way to the doors
         else:
-            self._open_doors(prompt["prompt"], by_file=prompt["answer"] == "file")
+            self._do(self._times.reaction, partial(self._open_doors, prompt))
+
+    def _follow_cue(self, cue: str) -> None:
+        """However early the cue, nobody gets from the doors to the flash faster than usual."""
+        if (prompt := self._door_test) is None or self._standing is None:
+            return
+        delay = self._times.on_cue * self._random.uniform(0.5, 1.5)
+        if cue == "flash":
+            self._do(delay, partial(self._flash, prompt))
+        else:
+            self._do(delay, partial(self._open_doors, prompt, waits=cue == "open"))
 
     def _do(self, seconds: float, action: Callable[[], object]) -> None:
         """One thing at a time."""
@@ -74,26 +92,23 @@ class SimulatedOperator:
 
         self._do(self._times.mask, finish)
 
-    def _open_doors(self, prompt: int, *, by_file: bool) -> None:
-        def is_wanted() -> bool:
-            return self._standing == prompt or not self._times.sees_withdrawals
+    def _open_doors(self, prompt: PromptData, *, waits: bool = False) -> None:
+        if self._standing == prompt["prompt"]:
+            self._world.chamber.doors_open = self._world.rig.chamber.has_doors
+            self._away = not waits
+            self._do(
+                self._times.open_doors, (lambda: None) if waits else lambda: self._flash(prompt)
+            )
 
-        def begin() -> None:
-            if self._standing == prompt:
-                self._world.chamber.doors_open = self._world.rig.chamber.has_doors
-                self._away = True
-                self._do(self._times.open_doors, finish)
-
-        def finish() -> None:
-            wanted, self._away = is_wanted(), False
-            if wanted and by_file:
-                self._exporter.flash()
-            elif wanted:
-                self._controls.send("confirm", SOURCE, prompt=prompt)
-            if by_file or self._standing != prompt:
-                self._close_doors()
-
-        self._do(self._times.reaction, begin)
+    def _flash(self, prompt: PromptData) -> None:
+        stands, by_file = self._standing == prompt["prompt"], prompt["answer"] == "file"
+        wanted, self._away = stands or not self._times.sees_withdrawals, False
+        if wanted and by_file:
+            self._exporter.flash()
+        elif wanted:
+            self._controls.send("confirm", SOURCE, prompt=prompt["prompt"])
+        if by_file or not stands:
+            self._close_doors()
 
     def _close_doors(self) -> None:
         chamber = self._world.chamber

@@ -140,6 +140,7 @@ class OperatorModel(Settings):
     mask: NonNegativeFloat
     open_doors: NonNegativeFloat
     close_doors: NonNegativeFloat
+    on_cue: NonNegativeFloat
     export: NonNegativeFloat
     save_delay: NonNegativeFloat
     sees_withdrawals: bool

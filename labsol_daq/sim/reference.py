@@ -12,7 +12,7 @@ def true_coefficients(world: World, history: History) -> dict[float, dict[str, f
     """α, β and γ in %/K by irradiance, over the temperatures at which each level was measured."""
     levels: dict[float, list[float]] = {}
     for point in history.accepted:
-        if point.get("closing"):
+        if point.get("closing") or point.get("door_test"):
             continue
         levels.setdefault(point["irradiance"], []).append(point["measured_temperature"])
     return {

@@ -39,7 +39,7 @@ class World:
         start: float | None = None,
     ) -> None:
         self.profile, self.rig, self.device, self.clock = profile, rig, device, clock
-        self.faults = Faults(profile.faults, clock)
+        self.faults, self.seed = Faults(profile.faults, clock), seed
         starts = (start, profile.chamber.start, profile.chamber.ambient)
         start = next(temperature for temperature in starts if temperature is not None)
         self.chamber = SimulatedChamber(profile, rig, clock, self.faults, start)

@@ -9,11 +9,13 @@ DOOR_DIP_SPAN = 60.0
 RECOVERY = 50.0  # s; assumed: a fall that shows this late has been half made good by the heaters
 
 
-def door_drop(times: Array, means: Array, at: float) -> float | None:
+def door_drop(times: Array, means: Array, at: float, rate: float = 0.0) -> float | None:
     """The module's fall in K around the flash at `at` s, from the log of the sensors' mean.
 
-    A slow sensor shows the fall late, and so shows less of it. That is allowed for.
+    A slow sensor shows the fall late, and so shows less of it. That is allowed for. On a ramp of
+    `rate` K/min, the fall is that below the ramp.
     """
+    means = means - rate / 60 * (times - at)
     first, middle, last = np.searchsorted(times, [at - DOOR_DIP_SPAN / 2, at, at + DOOR_DIP_SPAN])
     # After the last flash the log ends before the dip has shown.
     if not first < middle < last or times[last - 1] < at + DOOR_DIP_SPAN / 3:

@@ -29,6 +29,7 @@ TYPICAL_IDEALITY = 1.2
 PROPORTIONAL_TO_IRRADIANCE = ("i_sc", "i_mp", "p_mp")
 
 _CONDITIONS = ("flash", "irradiance", "temperature", "nonuniformity", "door_drop", "sweep_doubt")
+_DOUBTS = ("door_step_u", "heating_rate", "time_u")  # that only the budget takes
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +121,15 @@ def fit_levels(points: pd.DataFrame, cells_in_series: int | None = None) -> list
 
     Currents and power are first scaled from each point's measured irradiance to its level's (see
     `level_factors`), and Voc is moved by Ns·n·Vt·ln of that ratio. Ns·n comes from the module's own
-    Voc against ln G; with one level only it is `cells_in_series` × 1.2.
+    Voc against ln G; with one level only it is `cells_in_series` × 1.2. Any `door_step`
+    is taken off the temperatures.
     """
     accepted = (points["status"] == "accepted").to_numpy()
     columns = {
         name: points[name].to_numpy(dtype=float)[accepted]
-        for name in ("irradiance_setpoint", *_CONDITIONS, *KEY_POINTS)
+        for name in ("irradiance_setpoint", *_CONDITIONS, *_DOUBTS, *KEY_POINTS)
     }
+    columns["temperature"] -= np.nan_to_num(points["door_step"].to_numpy(dtype=float)[accepted])
     levels = assign_levels(columns["irradiance"], columns.pop("irradiance_setpoint"))
     levels[~np.isfinite(columns["temperature"])] = np.nan
     read = np.isfinite(columns["irradiance"]) & (columns["irradiance"] > 0)

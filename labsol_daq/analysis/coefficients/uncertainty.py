@@ -26,6 +26,9 @@ from labsol_daq.settings.uncertainty import UncertaintySettings
 from labsol_drivers.words import Words
 
 NORMAL_95 = 1.96
+# s by which the cells trail or lead the sensors on a ramp, as a standard uncertainty. Assumed: the
+# back sheet is up to 20 s ahead of the cells, and the sensors are up to 20 s behind it.
+RAMP_LAG = 10.0
 SOURCES = {
     "scatter": Words("Scatter about the fit"),
     "sensor_calibration": Words("Sensor calibration"),
@@ -37,6 +40,7 @@ SOURCES = {
     "monitor_drift": Words("Monitor drift"),
     "hysteresis": Words("Hysteresis and joints"),
     "module_drift": Words("Drift of the module"),
+    "ramp_timing": Words("Timing on the ramp"),
 }
 
 # By the keys of `SOURCES`; they add in quadrature. None: not known, and not counted.
@@ -66,11 +70,14 @@ class BenchErrors:
     construction: Construction | None
     step: SensorStep
     counts_step: bool  # a bare table does not say that its sensors were on a module's back
+    door_step_u: LineFit | None = None  # in K, where a door test has corrected the temperatures
+    heating_rate: LineFit | None = None  # in K/min, on a ramp
+    time_u: float = 0.0  # s, of a flash's moment on a ramp
 
     @property
     def expected_shortfall(self) -> float:
         """The fraction by which the step is expected to make every coefficient too small."""
-        doors = max(self.door_drop.slope, 0) if self.door_drop else 0
+        doors = max(self.door_drop.slope, 0) if self.door_drop and not self.door_step_u else 0
         return self.counts_step * self.step.steady.expected + self.step.doors.expected * doors
 
 
@@ -91,8 +98,17 @@ def describe_bench(
 
     spread, drop = trend("nonuniformity"), trend("door_drop")
     counts = bool(spread or drop or construction or stated.sensor_step is not None)
+    times = np.concatenate([[0.0], *(level.data["time_u"] for level in levels)])
     return BenchErrors(
-        stated, spread, drop, construction, sensor_step(stated, construction), counts
+        stated,
+        spread,
+        drop,
+        construction,
+        sensor_step(stated, construction),
+        counts,
+        door_step_u=trend("door_step_u"),
+        heating_rate=trend("heating_rate"),
+        time_u=float(np.nanmax(times)),
     )
 
 
@@ -132,12 +148,21 @@ class Sensitivities:
             "spectrum": stated.spectrum / 100 * tilt,
             "monitor_drift": stated.monitor_drift * tilt / float(np.ptp(temperatures)),
         }
+        if ramp := bench.heating_rate:
+            # A constant lag at a constant rate cancels. The moments' own errors count only once.
+            rates = (ramp.intercept + ramp.slope * temperatures) / 60
+            moments = bench.time_u * float(np.linalg.norm(weights * self.per_kelvin * rates))
+            lag = math.hypot(RAMP_LAG, bench.time_u) * warming(rates)
+            standard["ramp_timing"] = math.hypot(moments, lag)
+            shown -= (NORMAL_95 * moments) ** 2
         parts: Parts = dict.fromkeys(SOURCES) | {"scatter": math.sqrt(max(shown, 0.0))}
         parts |= {name: part and NORMAL_95 * part for name, part in standard.items()}
         steps = {
             "sensor_step": (bench.step.steady, warming(rise) if bench.counts_step else None),
             "door_transient": (bench.step.doors, along(bench.door_drop)),
         }
+        if bench.door_step_u:
+            steps["door_transient"] = (Share(0, 1), along(bench.door_step_u))
         known = {name: (share, size) for name, (share, size) in steps.items() if size is not None}
         return parts | _cover(known, combined(parts))
 

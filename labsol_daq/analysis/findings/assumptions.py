@@ -1,7 +1,7 @@
 """What the intervals cover, and which of their figures the lab has not stated."""
 
 from labsol_daq.analysis.coefficients.sensor_step import CAREFUL
-from labsol_daq.analysis.coefficients.uncertainty import BenchErrors
+from labsol_daq.analysis.coefficients.uncertainty import RAMP_LAG, BenchErrors
 from labsol_daq.analysis.findings.outdoors import SEASON_AND_SPECTRUM
 from labsol_daq.analysis.surface.fit import Surface
 from labsol_daq.analysis.wording import advised
@@ -41,6 +41,8 @@ def in_effect(bench: BenchErrors) -> dict[str, float | None]:
     """The `[uncertainty]` keys, with the construction's figures where the lab stated none."""
     steady, doors = (max(share) for share in (bench.step.steady, bench.step.doors))
     typical = {"sensor_step": steady if bench.counts_step else None, "door_share": doors}
+    if bench.door_step_u:
+        typical["door_share"] = None
     return bench.stated.model_dump() | typical
 
 
@@ -56,7 +58,7 @@ def _covered(bench: BenchErrors | None, surface: Surface | None) -> str:
         return joined(" ", [alone, *list_assumptions(None, surface)])
     recorded = (
         (Words("non-uniformity"), bench.nonuniformity),
-        (Words("door transient"), bench.door_drop),
+        (Words("door transient"), bench.door_drop or bench.door_step_u),
         (Words("step from sensors to cells"), bench.counts_step),
     )
     sentences: list[str] = [Words("Intervals cover the scatter and the bench's budget.")]
@@ -71,6 +73,8 @@ def _covered(bench: BenchErrors | None, surface: Surface | None) -> str:
         ]
     assumed = len(bench.stated.assumed)
     keys = len(UncertaintySettings.model_fields) - len(bench.stated.unstated_light)
+    if bench.door_step_u:
+        assumed -= "door_share" in bench.stated.assumed
     if assumed:
         finding = (
             Words("All figures of that budget are assumptions.")
@@ -104,7 +108,13 @@ def list_assumptions(bench: BenchErrors | None, surface: Surface | None) -> list
             "flashes share, so the surface takes {error:g} K as an assumption.",
             error=stated.plateau_error,
         )
-    return [text for key, text in texts.items() if key in stated.assumed]
+    assumed = [text for key, text in texts.items() if key in stated.assumed]
+    if bench and bench.heating_rate:
+        assumed.append(
+            f"On the ramp, the standard uncertainty of a flash's moment is assumed to be "
+            f"{bench.time_u:g} s, and that of the cells' lag {RAMP_LAG:g} s."
+        )
+    return assumed
 
 
 def budget_inputs(bench: BenchErrors) -> dict[str, list[tuple[str, bool]]]:
@@ -139,10 +149,16 @@ def budget_inputs(bench: BenchErrors) -> dict[str, list[tuple[str, bool]]]:
             )
         },
     }
-    return {
+    marked: dict[str, list[tuple[str, bool]]] = {
         source: [(text, key in stated.assumed) for key, text in texts.items()]
         for source, texts in inputs.items()
     }
+    if bench.door_step_u:
+        marked["door_transient"] = [(Words("measured by the door test"), False)]
+    timing = Words(
+        "a flash's moment {own:g} s, the cells' lag {lag:g} s", own=bench.time_u, lag=RAMP_LAG
+    )
+    return marked | {"ramp_timing": [(timing, True)]}
 
 
 def _about_bench(bench: BenchErrors) -> dict[str, str]:
@@ -175,7 +191,7 @@ def _about_bench(bench: BenchErrors) -> dict[str, str]:
             f"The cells of a {bench.construction or CAREFUL} module are assumed to warm by "
             f"{_percent(step.steady.expected)} less than its sensors read."
         )
-    if bench.door_drop:
+    if bench.door_drop and not bench.door_step_u:
         texts["door_share"] = (
             f"At a flash the cells are assumed to be cooler than the sensors by "
             f"{step.doors.expected:g} of the fall that the open doors cause."

@@ -46,7 +46,9 @@ def check_irradiance(case: FlashCase) -> None:
 
 def assign_level(case: FlashCase, wanted: list[Point]) -> None:
     point, sequence = case.flash, case.plan.sequence
-    due = [p.irradiance for p in wanted if p.temperature == case.asked.temperature]
+    due = [
+        p.irradiance for p in wanted if p._replace(irradiance=case.asked.irradiance) == case.asked
+    ]
     due += [case.first_file["irradiance"]] if case.first_file else []
     light = IrradianceCheck(
         case, sequence.irradiances, due, sequence.irradiance_tolerance / 100, case.masks

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from labsol_daq.campaign.flashes.cues import check_cues
 from labsol_daq.campaign.flashes.evidence import FlashCase, Rejected
 from labsol_daq.campaign.flashes.flasher_clock import FlasherClock
 from labsol_daq.campaign.flashes.pairing import FlashPairing, Judgement, PairingContext, PairingStep
@@ -69,6 +70,8 @@ class Judge:
                 raise Rejected(Words("nobody asked for it: no prompt stood when it was made"))
             if prompt is None:
                 raise Rejected(reading.problem, "curve")
+            if prompt.point.door_test:
+                check_cues(prompt, flash.at, self._context)
             if self._rules.of_each_sweep and self.sweeps.is_other_direction(verdict, reading):
                 point["status"], verdict.second_file_of = "part", None
                 self._context.judged.append(point)
@@ -157,4 +160,10 @@ def _describe(pairing: FlashPairing, scan: Scan | None) -> Any:
         point["closing"] = True
     if prompt and prompt.target != prompt.point.temperature:
         point["held_at"] = prompt.target
+    if prompt and prompt.point.door_test:
+        point["door_test"] = prompt.point.door_test
+        point["opening_cue"] = min(prompt.opening_cue, flash.at)
+        point["flash_cue"] = min(prompt.flash_cue, flash.at)
+    if prompt and prompt.heating_rate is not None:
+        point["heating_rate"] = round(prompt.heating_rate, 3)
     return point

@@ -46,7 +46,8 @@ def check_voltage(case: FlashCase) -> None:
         return
     flash, silicon = case.flash, case.module.technology in CRYSTALLINE_SILICON
     limits = case.limits.voltage
-    slack = limits.slack if silicon and case.plan.sequence.sets_light else limits.loose_slack
+    sensors_lag = not case.plan.sequence.sets_light or case.asked.door_test
+    slack = limits.slack if silicon and not sensors_lag else limits.loose_slack
     slack += limits.drift * case.asked.closing
 
     def light(point: PointData) -> float:

@@ -6,7 +6,7 @@ from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.prompts import Prompt
-from labsol_daq.campaign.reasons import Drifting, OffTarget, Reason
+from labsol_daq.campaign.reasons import Drifting, NotYetWarmer, OffTarget, Reason, UnsteadyRate
 from labsol_daq.session.records import Recording, WarningData
 from labsol_daq.session.setup import Setup
 from labsol_drivers.words import Words
@@ -16,7 +16,9 @@ class Doors:
     def __init__(
         self, setup: Setup, observer: Observer, ledger: Ledger, record: Recording, limits: Limits
     ) -> None:
-        self.drop = 0.0  # K below the tolerance at which a flash is still taken
+        self._is_a_ramp = setup.sequence.is_a_ramp  # which has no tolerance to widen
+        # K below the tolerance at which a flash is still taken.
+        self.drop = setup.sequence.gate.door_drop * self._is_a_ramp
         self._tracer, self._limits = setup.rig.tracer, setup.sequence.gate
         self._observer, self._ledger, self._record = observer, ledger, record
         self._doors, self._dip = limits.doors, limits.dip
@@ -25,6 +27,8 @@ class Doors:
     def may_be_open(self, prompt: Prompt, shut_for: float) -> bool:
         """Whether the doors, opened for this prompt, explain why the gate has shut."""
         reasons = self._observer.verdict.reasons
+        if self._is_a_ramp:
+            return all(map(self._is_borne_on_a_ramp, reasons))
         if shut_for <= self._tracer.door_time:
             return all(self._is_a_fall(reason) or self._is_slight(reason) for reason in reasons)
         if not all(self._is_a_fall(reason) for reason in reasons):
@@ -70,6 +74,12 @@ class Doors:
         if isinstance(reason, OffTarget):
             return -self._limits.tolerance - self.drop <= reason.error < 0
         return isinstance(reason, Drifting) and reason.rate < 0
+
+    def _is_borne_on_a_ramp(self, reason: Reason) -> bool:
+        """The rate changes once the doors open, or once the ramp waits for the operator."""
+        if isinstance(reason, NotYetWarmer):
+            return reason.missing <= self._limits.tolerance + self._limits.door_drop
+        return isinstance(reason, UnsteadyRate | Drifting)
 
     def _is_slight(self, reason: Reason) -> bool:
         """A drift that just grazes its limit does not call back someone on the way to the doors."""

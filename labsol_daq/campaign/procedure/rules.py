@@ -20,7 +20,13 @@ from labsol_daq.campaign.flashes import (
 )
 from labsol_daq.campaign.flashes.judge import FlashRules
 from labsol_daq.campaign.flashes.retries import AfterRejection, Retries
-from labsol_daq.campaign.gate import RISEN_IN_STEADY_LIGHT, STEADY_ON_TARGET, Gate, GateChecks
+from labsol_daq.campaign.gate import (
+    RISEN_AT_A_STEADY_RATE,
+    RISEN_IN_STEADY_LIGHT,
+    STEADY_ON_TARGET,
+    Gate,
+    GateChecks,
+)
 from labsol_daq.campaign.ledger import Choice, Ledger
 from labsol_daq.campaign.limits import DipLimits, DoorLimits, Limits
 from labsol_daq.campaign.procedure import retired
@@ -110,6 +116,8 @@ THIRD = replace(
         ),
     ),
     retake=Ledger.retake,
+    gates={**SECOND.gates, "ramp": RISEN_AT_A_STEADY_RATE},
+    while_shut=(Waiting.follow_the_fall, *SECOND.while_shut),
 )
 
 CURRENT = THIRD

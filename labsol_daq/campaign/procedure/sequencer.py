@@ -16,6 +16,7 @@ from labsol_daq.campaign.ledger import Ledger
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Point, plan_for
 from labsol_daq.campaign.procedure.commands import Commands
+from labsol_daq.campaign.procedure.countdown import Countdown
 from labsol_daq.campaign.procedure.doors import Doors
 from labsol_daq.campaign.procedure.rules import CURRENT, Rules
 from labsol_daq.campaign.procedure.waiting import Waiting
@@ -59,6 +60,7 @@ class Sequencer:
         self.plan = plan_for(setup.sequence, accepted)
         self._rig, self._station, self._record = setup.rig, station, station.record
         record, limits = self._record, rules.limits
+        self._door_test = limits.door_test
         observer = self._observer = Observer(setup, rules.gate_for(setup.sequence), record)
         prompts = self._prompts = Prompts(setup, record)
         ledger = self._ledger = Ledger(
@@ -68,7 +70,7 @@ class Sequencer:
         self._judge = Judge(setup, observer, self.plan, prompts, rules.flashes, limits, judged)
         self._retries = Retries(ledger, record, rules.after_rejection, limits.retries)
         self._doors = Doors(setup, observer, ledger, record, limits)
-        self._waiting = Waiting(setup, observer, ledger, record, rules.while_shut, limits.rest)
+        self._waiting = Waiting(setup, observer, ledger, record, rules.while_shut, limits)
         self._unjudged: list[Flash] = []
 
     def run(self) -> None:
@@ -140,10 +142,16 @@ class Sequencer:
         prompt = self._prompts.ask_for_flash(
             point, observer.now, observer.target, self._doors.drop, sweep
         )
-        last_open = observer.now
+        last_open, countdown = observer.now, None
+        if self.plan.sequence.is_a_ramp:
+            prompt.heating_rate = observer.verdict.drift
+        if point.door_test:
+            countdown = Countdown(
+                prompt, self.plan, self._record, self._door_test, by_file=tracer.by_file
+            )
         while tracer.by_file or (tracer.confirm_doors and not prompt.confirmed):
             self._handle_input()
-            if observer.verdict.open:
+            if (countdown and countdown.doors_are_open(observer.now)) or observer.verdict.open:
                 last_open = observer.now
             elif not self._doors.may_be_open(prompt, observer.now - last_open):
                 if not self._doors.note_withdrawal(prompt):

@@ -6,7 +6,7 @@ from statistics import linear_regression
 
 from labsol_daq.campaign.endings import Fault, Replan
 from labsol_daq.campaign.ledger import Ledger
-from labsol_daq.campaign.limits import RestLimits
+from labsol_daq.campaign.limits import Limits
 from labsol_daq.campaign.observer import Observer
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.reasons import Drifting, OffTarget, Reason, Settling
@@ -32,12 +32,13 @@ class Waiting:
         ledger: Ledger,
         record: Recording,
         steps: "tuple[WaitingStep, ...]",
-        rest: RestLimits,
+        limits: Limits,
     ) -> None:
         sequence = setup.sequence
         self._observer, self._ledger, self._record = observer, ledger, record
         self._limits, self._temperatures = sequence.gate, list(sequence.rows())
-        self._steps, self._rest = steps, rest
+        self._steps, self._rest, self._door_test = steps, limits.rest, limits.door_test
+        rest = limits.rest
         self._look = max(
             2 * sequence.gate.window, rest.shortest_span, rest.fewest_scans * sequence.scan_interval
         )
@@ -60,6 +61,16 @@ class Waiting:
     @property
     def has_timed_out(self) -> bool:
         return self._observer.now - self._started > self._limits.timeout
+
+    def follow_the_fall(self, point: Point) -> None:
+        """The door test needs a steady module, but not at any one temperature."""
+        observer, limits, scan = self._observer, self._door_test, self._observer.scans[-1]
+        if not point.door_test or self._dialled or scan.flags or observer.target is None:
+            return
+        fell = point.temperature - limits.lowest < scan.mean < observer.target - limits.fallen
+        if fell and observer.now - observer.disturbed < limits.falls_for:
+            self._ledger.door_test_at = round(scan.mean - limits.below, 1)
+            raise Replan(Words("the doors may have been opened"))
 
     def wait_to_cool(self, point: Point) -> None:
         observer = self._observer

@@ -10,6 +10,7 @@ from labsol_daq.campaign.recorder import Recorder
 from labsol_daq.campaign.running.scanning import Scanning
 from labsol_daq.campaign.running.tracing import Tracing
 from labsol_daq.campaign.steering.heating import Heating
+from labsol_daq.campaign.steering.ramp import RampSteering
 from labsol_daq.campaign.steering.trim import Trim
 from labsol_daq.session.inputs import Command, Flash, Scan
 from labsol_daq.session.records import CommandData
@@ -33,7 +34,8 @@ class LiveStation:
         self._heating = None
         if bench.chamber is not None:
             trim = Trim(setup.rig, setup.sequence.gate) if setup.sequence.trim else None
-            self._heating = Heating(bench, trim, recorder)
+            ramp = RampSteering(setup.rig, setup.sequence) if setup.sequence.is_a_ramp else None
+            self._heating = Heating(bench, ramp or trim, recorder)
         self._flash_needs_scan = False
         self._scanned = -math.inf  # when the latest scan ended
         self._deferred: deque[Command] = deque()

@@ -9,6 +9,7 @@ from labsol_daq.campaign.recorder import Recorder
 from labsol_daq.campaign.safety.heater_checks import SHORT
 from labsol_daq.campaign.safety.power import power_of, really_held
 from labsol_daq.campaign.safety.trial import PROBE_TIME, Trial
+from labsol_daq.campaign.steering.ramp import RampSteering
 from labsol_daq.campaign.steering.starting import Starter
 from labsol_daq.campaign.steering.trim import Trim
 from labsol_daq.session.inputs import Scan
@@ -43,7 +44,7 @@ class Heating:
     Nothing is heated until the sensors agree and every controller has passed its trial.
     """
 
-    def __init__(self, bench: Bench, trim: Trim | None, recorder: Recorder) -> None:
+    def __init__(self, bench: Bench, trim: Trim | RampSteering | None, recorder: Recorder) -> None:
         assert bench.chamber is not None
         self._bench, self._chamber = bench, bench.chamber
         self._trim = trim

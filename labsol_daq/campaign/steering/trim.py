@@ -31,10 +31,18 @@ DEADBAND = 0.2  # K by which an offset must change to be written
 STILL = 0.1  # K in the response time; a controller that does less has no more to give
 
 
+def is_readable(scan: Scan, rig: Rig) -> bool:
+    """Whether every sensor and controller has answered, and they agree well enough to steer by."""
+    if scan.flags or scan.zones.keys() != set(rig.chamber.zones):
+        return False
+    apart = (abs(reading.temperature - scan.mean) for reading in scan.zones.values())
+    return all(distance <= rig.safety.control_offset for distance in apart)
+
+
 class Trim:
     def __init__(self, rig: Rig, gate: GateLimits) -> None:
         self._maximum = rig.chamber.max_temperature
-        self._largest_offset = rig.safety.control_offset
+        self._rig = rig
         self._response_time = rig.safety.response_time
         self._zones = {
             name: ZoneOffset(channels, self._response_time, lags=not rig.chamber.sensor_on_module)
@@ -60,7 +68,7 @@ class Trim:
 
     def steer(self, scan: Scan, setpoints: dict[str, float]) -> dict[str, float]:
         """The set points that should change from `setpoints`."""
-        readable = self._readable(scan)
+        readable = is_readable(scan, self._rig)
         if readable:
             self._observe(scan)
         # A push is right only for as long as a model watches over it.
@@ -78,12 +86,6 @@ class Trim:
     def stay_below(self, setpoint: float) -> None:
         """Ask for no more than this until the next target: a controller has refused more."""
         self._highest = setpoint
-
-    def _readable(self, scan: Scan) -> bool:
-        if scan.flags or scan.zones.keys() != self._zones.keys():
-            return False
-        apart = (abs(reading.temperature - scan.mean) for reading in scan.zones.values())
-        return all(distance <= self._largest_offset for distance in apart)
 
     def _observe(self, scan: Scan) -> None:
         span, self._seen = scan.elapsed - self._seen, scan.elapsed

@@ -6,12 +6,13 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from labsol_daq.errors import InputError
-from labsol_daq.measurements import CLOSING, Array
+from labsol_daq.measurements import CLOSING, DOOR_TEST, Array
 from labsol_daq.readers.cells.stamps import Stamp
 from labsol_daq.readers.spelling.vocabulary import Direction
 from labsol_daq.readers.wording import Position
 
-LEFT_OUT = ("rejected", "excluded", "superseded", "skipped", "part", CLOSING)  # in our own files
+# The statuses in our own files.
+LEFT_OUT = ("rejected", "excluded", "superseded", "skipped", "part", CLOSING, DOOR_TEST)
 _NO_DIGITS = bytes(range(256)).translate(None, b"0123456789")
 
 

@@ -167,8 +167,8 @@ def _take_status(flash: FileFlash, status: str, reason: str) -> None:
     flash.reason = reason
     if word in _GOOD:
         flash.status = "accepted"
-    elif word in LEFT_OUT:
-        flash.status = word
+    elif known := [own for own in LEFT_OUT if squash(own) == word]:
+        flash.status = known[0]
     elif word and not is_number(status):
         flash.reject(reason or Words("its status is '{status}'", status=status))
 

@@ -16,7 +16,7 @@ DIMENSIONS = {
     **dict.fromkeys(("current", "i_sc", "i_mp"), "current"),
     **dict.fromkeys(("irradiance", "irradiance_setpoint"), "irradiance"),
     **dict.fromkeys(("temperature", "temperature_setpoint"), "temperature"),
-    **dict.fromkeys(("nonuniformity", "door_drop"), "temperature"),
+    **dict.fromkeys(("nonuniformity", "door_drop", "door_step", "door_step_u"), "temperature"),
     "p_mp": "power",
     "ff": "fraction",
     **dict.fromkeys(("hysteresis", "sweep_doubt", "lamp_change"), "fraction"),
@@ -28,7 +28,8 @@ DIMENSIONS = {
 # What a file may say of the module, rather than of a measurement.
 RATINGS = ("technology", *COEFFICIENTS.values(), *(f"rated_{name}" for name in COEFFICIENTS))
 MEASURED = [name for name in DIMENSIONS if name not in (*RATINGS, "area")]
-DIFFERENCES = ("nonuniformity", "door_drop")  # in kelvin or degrees, with no offset
+# In kelvin or degrees, with no offset.
+DIFFERENCES = ("nonuniformity", "door_drop", "door_step", "door_step_u")
 
 _LINK = "(?:at|of|the|de|do|da|del|en|em|no|na|a|im|am|bei|des)*"
 _VOLTAGE = "(?:v|u|volts?|voltage|tensao|tension|voltaje|voltagem|spannung)"
@@ -116,7 +117,7 @@ _NAMES = [
     ("sweep_time", 1, "(?:sweep|scan)(?:time|duration)|(?:tempo|duracao)d[ae]varredura|"
                       "(?:tiempo|duracion)del?barrido|sweep(?:zeit|dauer)"),
     *((name, 1, name.replace("_", "")) for name in ("sections", "hysteresis", "sweep_doubt",
-                                                    "lamp_change")),
+                                                    "lamp_change", "door_step", "door_step_u")),
     ("temperature_setpoint", 1, _both_ways(_TEMPERATURE, _TARGET)),
     ("irradiance_setpoint", 1, _both_ways(f"(?:{_IRRADIANCE}|e)", _TARGET)),
     ("temperature", 1, f"{_TEMPERATURE}|tm|tc|tj"),

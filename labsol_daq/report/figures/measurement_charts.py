@@ -10,7 +10,7 @@ import pandas as pd
 from labsol_daq.analysis.coefficients.lines import REFERENCE_TEMPERATURE, SAME_TEMPERATURE, Level
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import ModuleResult
-from labsol_daq.measurements import CLOSING, Array, Curve
+from labsol_daq.measurements import CLOSING, DOOR_TEST, Array, Curve
 from labsol_daq.report.figures.chart import (
     BLUE,
     INK,
@@ -130,7 +130,8 @@ def temperature_history(module: ModuleResult) -> Iterator[Chart]:
     accepted = points["status"].isin(["accepted", CLOSING])
     for name, rows, marker, colour in (
         ("Flash", points[accepted], "o", INK),
-        ("Left out", points[~accepted], "x", RED),
+        ("Left out", points[~accepted & (points["status"] != DOOR_TEST)], "x", RED),
+        ("Door test", points[points["status"] == DOOR_TEST], "x", INK),
     ):
         if rows["elapsed"].notna().any():
             series.append(

@@ -8,11 +8,12 @@ import pandas as pd
 from labsol_daq.analysis.coefficients.uncertainty import SOURCES
 from labsol_daq.analysis.findings.assumptions import LIGHT_SOURCES as LIGHT_SOURCES
 from labsol_daq.analysis.findings.assumptions import budget_inputs
+from labsol_daq.analysis.findings.door_test import describe_door_test
 from labsol_daq.analysis.findings.drift import drift_sentence
 from labsol_daq.analysis.findings.sweeping import sweep_sentences
 from labsol_daq.analysis.quantities import QUANTITIES, SYMBOLS
 from labsol_daq.analysis.results import ModuleResult
-from labsol_daq.measurements import CLOSING, Measurements
+from labsol_daq.measurements import CLOSING, DOOR_TEST, Measurements
 from labsol_daq.report.numbers import decimals_for, fixed
 from labsol_daq.report.parts.front_matter import days_of
 from labsol_daq.report.voice import Voice
@@ -94,7 +95,7 @@ def _decimals_in(values: pd.Series, most: int) -> int:
 def left_out(module: Measurements, voice: Voice) -> tuple[list[LeftOut], int]:
     """Those with one reason share a row. Also how many points are beyond the rows."""
     points, groups = module.points, dict[tuple[bool, str, str], list[int]]()
-    for row in points[~points["status"].isin(["accepted", CLOSING])].to_dict("records"):
+    for row in points[~points["status"].isin(["accepted", CLOSING, DOOR_TEST])].to_dict("records"):
         excluded, reason = row["status"] == "excluded", row["reason"]
         if not excluded:  # whose reason is a person's own words
             worded = module.reasons.get(row["flash"], "")
@@ -149,6 +150,10 @@ def measuring(module: ModuleResult) -> list[str]:
     """The method's sentences on this sample's sweeps and drift."""
     drift = [drift_sentence(module.drift)] if module.drift else []
     return [*sweep_sentences(module.measurements), *drift]
+
+
+def door_test(module: ModuleResult) -> str:
+    return describe_door_test(module.measurements.door_test)
 
 
 def unbudgeted_assumptions(module: ModuleResult) -> list[str]:

@@ -55,6 +55,9 @@ class Narrator:
         match record.kind:
             case "start":
                 self._news = self._fault = None
+            case "instruction" if record.data["action"] == "countdown":
+                self._confirmed = False  # a confirmation ahead of its cue does not count
+                self._asked_at = record.elapsed if "cue" in record.data else self._asked_at
             case "instruction":
                 self._instructions[record.data["action"]] = record
             case "prompt":
@@ -127,14 +130,18 @@ class Narrator:
             return Headline(
                 "waiting", WORKING, Words("Measuring.") if flashing else Words("Confirmed.")
             )
-        by_file = prompt["answer"] == "file"
+        cue = view.countdown.get("cue") if view.countdown else None
+        is_due = "door_test" not in prompt or cue in ("flash", "open_and_flash")
+        by_file = prompt["answer"] == "file" and is_due
         return Headline(
             "action",
             DO_NOW,
-            joined(" ", [*self._said(fresh=True, only="close_doors"), said(prompt)]),
+            joined(
+                " ", [*self._said(fresh=True, only="close_doors"), said(view.countdown or prompt)]
+            ),
             [*self._recent_news(), *self._said(only="dial"), *[self._file_wait()] * by_file],
             cue=f"prompt {prompt['prompt']} at {self._asked_at}",
-            confirm=prompt["prompt"] if prompt["answer"] == "confirm" else None,
+            confirm=prompt["prompt"] if prompt["answer"] == "confirm" and is_due else None,
         )
 
     def _file_wait(self) -> str:
@@ -183,6 +190,8 @@ class Narrator:
             return Words("Waiting for an even temperature")
         if "irradiance" in shut_by:
             return Words("Waiting for steady light")
+        if view.setup.sequence.is_a_ramp:
+            return Words("Waiting for a steady rise")
         return Words("Settling at {target:g} °C", target=view.target or 0)
 
     def _said(self, *, fresh: bool = False, only: str | None = None) -> list[str]:

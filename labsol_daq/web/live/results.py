@@ -129,6 +129,11 @@ class LiveResults:
                 for level in sequence.irradiances
             ]
             rows.append((Words("{t:g} °C", t=temperature), cells))
+        if sequence.door_test:
+            tests = view.plan.door_test()
+            state: Cell = next((states[point] for point in tests if point in states), "done")
+            cells = [state if g == tests[0].irradiance else "none" for g in sequence.irradiances]
+            rows.append((Words("Door test"), cells))
         return Matrix("W/m²", [f"{level:g}" for level in sequence.irradiances], rows)
 
     def points(self) -> dict[str, tuple[int, str]]:
@@ -148,6 +153,7 @@ class LiveResults:
                     lines.index(point["temperature"]),
                     sequence.irradiances.index(point["irradiance"]),
                 )
+                place = (len(lines) if "door_test" in point else place[0], place[1])
             values = Words("Flash {flash}: {values}", flash=point["flash"], values=values_of(point))
             if point["flash"] in self.excluded:
                 values = Words("{values} (excluded)", values=values)
@@ -169,7 +175,9 @@ class LiveResults:
                 scans = [Scan.from_record(record) for record in near]
                 times, means = self._stretches.around(scans, at, DOOR_DIP_SPAN)
                 if self._view.setup.rig.chamber.has_doors:
-                    self._rows[flash.number]["door_drop"] = door_drop(times, means, at)
+                    self._rows[flash.number]["door_drop"] = door_drop(
+                        times, means, at, point.data.get("heating_rate", 0.0)
+                    )
                     self._levels = None
                 del self._awaiting_dip[flash.number]
                 self.revision += 1

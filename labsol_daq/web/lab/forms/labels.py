@@ -80,6 +80,7 @@ LABELS: dict[str, dict[str, Words]] = {
         "sections": Words("Sections of a curve"),
         "repeats": Words("Measurements of each point"),
         "closing": Words("Repeat the first point at the end"),
+        "door_test": Words("Door test at the hottest temperature"),
         "gate.uniformity": Words("Farthest sensor from the mean, K"),
         "gate.tolerance": Words("Mean from the target, K"),
         "gate.drift": Words("Drift, K/min"),

@@ -40,6 +40,7 @@ DEMONSTRATION = "express"
 TITLES = {
     "matrix": Words("Full matrix"),
     "express": Words("Express"),
+    "ramp": Words("Ramp: the module is not held steady"),
     "iec61853-1": Words("The 22 points of IEC 61853-1"),
     "both-ways": Words("Both directions, for TOPCon and heterojunction"),
     "cell": Words("Cell on a heated stage"),
