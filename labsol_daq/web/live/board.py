@@ -23,6 +23,7 @@ from labsol_drivers.words import Words, joined
 
 Mode = Literal["live", "replay", "read-only"]
 LOG_LENGTH = 40
+LATENESS = 2.0  # s after a scan was due, from which the readings are shown with their age
 LEAST_SILENCE = 10.0  # s of real time without a record, after which readings are called stale
 
 
@@ -127,6 +128,7 @@ class _Campaign:
         view = self.view
         over = view.end is not None or not running
         stale = not over and silence > self._longest_silence
+        is_late = silence > LATENESS + view.setup.sequence.scan_interval
         time = describe_duration(self._duration)
         progress = [
             Words("{count} of {total} points", count=len(view.plan.accepted), total=view.total),
@@ -142,6 +144,7 @@ class _Campaign:
             if stale
             else self._narrator.headline(running=running, heaters=heaters),
             "stale": stale,
+            "age": describe_duration(silence) if is_late and not over else None,
             "over": over,
             "paused": view.paused,
             "progress": joined(" · ", progress),

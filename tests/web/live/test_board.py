@@ -200,3 +200,11 @@ def test_no_line_is_drawn_across_a_silence():
     for second in (0, 1, 2, 40, 41):
         history.add(second, [25.0], 25.0)
     assert [row[1] for row in history.rows()] == [25, 25, 25, None, 25, 25]
+
+
+def test_readings_that_are_late_are_shown_with_their_age(finished, monkeypatch):
+    board, now = board_after(finished.records, is_flash_prompt), time.monotonic()
+    assert json.loads(board.state())["age"] is None
+    monkeypatch.setattr(board_module, "monotonic", lambda: now + 5)
+    state = json.loads(board.state())
+    assert (state["age"], state["stale"]) == ("5 s", False)

@@ -163,6 +163,16 @@ MORE: dict[str, dict[str, Words]] = {
         "plateau_error": Words("Error common to a temperature, K"),
         "spectrum": Words("Effect of the spectrum on α, %/K"),
         "monitor_drift": Words("Drift of the irradiance reading"),
+        "reference_device": Words("Calibration of the reference device"),
+        "spectral_mismatch": Words("Spectral mismatch"),
+        "light_uniformity": Words("Effect of uneven light"),
+    },
+    "module": {
+        "datasheet.half_cells": Words("The cells are cut in half"),
+        "datasheet.bypass_diodes": Words("Bypass diodes"),
+        "datasheet.tolerance_low": Words("Lower tolerance of the power, %"),
+        "datasheet.tolerance_high": Words("Upper tolerance of the power, %"),
+        "datasheet.max_system_voltage": Words("Highest system voltage, V"),
     },
     "sequence": {
         "procedure": Words("Procedure"),

@@ -174,7 +174,7 @@ function foldsOf(entries) {
   const tableOf = ({ field }) => field.key.split(".").slice(0, -1)[0] ?? "";
   const table = (name) => boxesOf(raw.filter((entry) => tableOf(entry) === name));
   const tables = [...new Set(raw.map(tableOf))].filter(Boolean).map((name) => fold(name, table(name)));
-  const deeper = raw.length > 0 && fold(_("For an instrument that differs from its driver: the keys of the rig file"), tables, table(""));
+  const deeper = raw.length > 0 && fold(_("For experts: the remaining keys of the settings file"), tables, table(""));
   return folded.length > 0 && fold(_("More settings"), boxesOf(folded.filter((entry) => !raw.includes(entry))), deeper);
 }
 

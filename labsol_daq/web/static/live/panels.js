@@ -4,7 +4,7 @@ import { _, dotted, fixed, signed } from "../shared/language.js";
 
 const TONE_SIGNS = { action: "▶︎", waiting: "…", paused: "❚❚", ended: "■", danger: "⚠︎" };
 const CELL_SIGNS = { done: "✓", next: "▶︎", due: "·", skipped: "✕", none: "" };
-const LONG_HEADLINE = 95; // characters
+const LONG_HEADLINE = 80; // characters
 const trendPlot = chart(_("Temperature against time"), byId("trend"));
 const curvesPlot = chart(_("The last I-V curve over the earlier ones"), byId("curves"));
 
@@ -39,7 +39,9 @@ export function drawHeader(state) {
 }
 
 function drawSensors(state) {
-  refresh(byId("sensors-note"), state.over ? _("the last scan of the run, not live") : _("°C, and K from the mean"));
+  const note = state.age ? _("read {age} ago", state) : _("°C, and K from the mean");
+  refresh(byId("sensors-note"), state.over ? _("the last scan of the run, not live") : note);
+  byId("sensors-panel").classList.toggle("late", Boolean(state.age));
   refresh(byId("mean"), `${fixed(state.mean, 2)} °C`);
   refresh(byId("target"), state.target === null || state.over ? _("mean") : _("target {target} °C", { target: state.target }));
   refresh(byId("sensors"), sensorRows(state.sensors, state.uniformity, 1));

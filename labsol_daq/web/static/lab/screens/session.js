@@ -1,5 +1,5 @@
 import { ask, button, say } from "../../shared/controls.js";
-import { fill, h } from "../../shared/dom.js";
+import { byId, fill, h } from "../../shared/dom.js";
 import { keptBox } from "../../shared/kept.js";
 import { _, dotted, moment } from "../../shared/language.js";
 import { formOf, labelled, onEnter } from "../forms.js";
@@ -100,6 +100,7 @@ SCREENS.correct = async (name) => {
     form.complain,
   );
   onEnter(form, review);
+  form.addEventListener("input", () => byId("question").close()); // its preview is out of date
   const leave = () => {
     form.saved();
     go("session", name);
