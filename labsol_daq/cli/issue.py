@@ -16,6 +16,7 @@ from labsol_daq.cli.report_options import (
     ReportLanguage,
     method_of,
 )
+from labsol_drivers.words import Words
 
 
 @reads_files
@@ -56,8 +57,10 @@ def issue(
     modules = reading.load(paths)
     if exclude and any(module.session for module in modules):
         raise InputError(
-            "--exclude would leave no trace in a session's journal. Use `labsol exclude`, and "
-            "then issue the report."
+            Words(
+                "--exclude would leave no trace in a session's journal. Use `labsol exclude`, and "
+                "then issue the report."
+            )
         )
     analysis = analyze(
         modules,
@@ -67,7 +70,15 @@ def issue(
         operator=operator,
         method=method_of(method),
     )
-    done = keep(analysis, paths, number=report_number, by=by, reason=reason, out=out, lang=lang)
+    done = keep(
+        analysis,
+        paths,
+        number=report_number,
+        by=by,
+        reason=reason,
+        out=[out] if out else [],
+        lang=lang,
+    )
     if as_json:
         print_json(done.record.model_dump() | {"file": str(done.file)})
         return
@@ -91,13 +102,16 @@ def verify(
     """
     from labsol_daq.cli.tables import say
     from labsol_daq.errors import InputError
-    from labsol_daq.workflows.results.issue import verify as judge
-    from labsol_drivers.words import Words
+    from labsol_daq.workflows.results.register import verify as judge
 
     if pages := [path for path in paths if path.suffix.lower() == ".html"]:
-        raise InputError(f"{pages[0]}: is a report. Name the session or the files that it is on.")
+        raise InputError(
+            Words(
+                "{file}: is a report. Name the session or the files that it is on.", file=pages[0]
+            )
+        )
     modules = reading.load(paths)
-    verdicts = judge(modules, paths, out)
+    verdicts = judge(modules, paths, [out] if out else [])
     holds = bool(verdicts) and all(verdict.holds for verdict in verdicts)
     if as_json:
         reports = [

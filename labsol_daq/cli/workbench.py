@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from labsol_daq.cli.options import TraceOption
+from labsol_daq.cli.report_options import MethodOption
 from labsol_daq.extras import require_extra
 from labsol_daq.language.speech import VARIABLE, language
 from labsol_drivers.words import Words
@@ -34,10 +35,12 @@ def workbench(
         ),
     ] = None,
     trace: TraceOption = None,
+    method: MethodOption = None,
 ) -> None:
     """Open the workbench in the browser: set up the rig, measure, calibrate and see the history."""
     require_extra("console", "starlette", "uvicorn")
     speech = language(lang)
+    from labsol_daq.web.lab.folder import LabFolder
     from labsol_daq.web.lab.serving import AlreadyOpen, serving
 
     def announce(link: str, remark: object) -> None:
@@ -48,6 +51,8 @@ def workbench(
             flush=True,
         )
 
+    if method:  # as the page's own control does, which a workbench that is open already follows
+        LabFolder(folder).remember("choices", method=method.value)
     chosen = speech.code if lang or os.environ.get(VARIABLE) else None
     try:
         with suppress(KeyboardInterrupt), serving(folder, port, chosen) as link:

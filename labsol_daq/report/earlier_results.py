@@ -13,6 +13,7 @@ from labsol_daq.errors import LabsolError
 from labsol_daq.readers.gathering.folders import EARLIER, FIGURES, PAPER, is_results_table
 from labsol_daq.report.figure_files import files_of_figures
 from labsol_daq.report.tables import as_text
+from labsol_drivers.words import Words, cause_of
 
 # With the numbered names that `save` falls back on.
 _RESULT = re.compile(
@@ -47,8 +48,13 @@ def keep_earlier(folder: Path, points: pd.DataFrame) -> Path | None:
             shutil.copy2(path, target)
     except OSError as error:
         raise LabsolError(
-            f"{folder}: holds other results, which cannot be kept in {place} ({error.strerror}). "
-            "Nothing was replaced. Choose another folder."
+            Words(
+                "{folder}: holds other results, which cannot be kept in {place} ({cause}). "
+                "Nothing was replaced. Choose another folder.",
+                folder=folder,
+                place=place,
+                cause=cause_of(error),
+            )
         ) from error
     for path in moved:
         with suppress(OSError):  # Windows keeps a file that Excel has open; it has been copied

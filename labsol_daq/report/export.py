@@ -17,6 +17,7 @@ from labsol_daq.readers.limits import ROWS
 from labsol_daq.readers.spelling.vocabulary import DIFFERENCES, DIMENSIONS
 from labsol_daq.report.saving import save
 from labsol_daq.report.tables import results_table, write_csv
+from labsol_drivers.words import Words
 
 TABLES = ("points", "curves", "temperatures", "modules", "results")
 _UNITS = {
@@ -77,7 +78,13 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> Path:
     from openpyxl.utils import get_column_letter
 
     if any(len(table) >= ROWS for table in tables.values()):
-        raise InputError(f"{path}: a sheet would have over {ROWS:,} rows. Export as CSV instead.")
+        raise InputError(
+            Words(
+                "{path}: a sheet would have over {rows:,} rows. Export as CSV instead.",
+                path=path,
+                rows=ROWS,
+            )
+        )
     workbook = Workbook(write_only=True)
     for name, table in sorted(tables.items(), key=lambda item: item[0] != "results"):
         sheet = workbook.create_sheet(name)

@@ -121,7 +121,8 @@ def write_files(
         or reproduction is not None
         or any(p.suffix == ".svg" for p in files_of_figures(folder / PAPER))
     )
-    return Written(files, drawn, _write_paper(analysis, folder / PAPER, draws, decimal_comma))
+    paper = write_paper(analysis, folder / PAPER, draws=draws, decimal_comma=decimal_comma)
+    return Written(files, drawn, paper)
 
 
 def _place_of_results(folder: Path) -> Path:
@@ -130,7 +131,10 @@ def _place_of_results(folder: Path) -> Path:
     return next(place for place in places if not place.exists() or is_results_table(place))
 
 
-def _write_paper(analysis: Analysis, folder: Path, draws: bool, decimal_comma: bool) -> list[Path]:
+def write_paper(
+    analysis: Analysis, folder: Path, *, draws: bool, decimal_comma: bool
+) -> list[Path]:
+    """The paper's tables, and its figures if it `draws`. One sample gets none."""
     several = len(analysis.samples) > 1
     figures = [
         paper_figure(chart, caption=caption, simulated=analysis.simulated)

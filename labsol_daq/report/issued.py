@@ -12,7 +12,7 @@ from pathlib import Path
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.report.saving import make_folder
 from labsol_daq.session.issue_record import Issue
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, cause_of
 
 
 def number_key(number: str) -> str:
@@ -58,7 +58,7 @@ def keep(folder: Path, issue: Issue, page: bytes) -> Path:
                 )
             ) from error
         raise LabsolError(
-            Words("{file}: cannot be written ({cause}).", file=path, cause=error.strerror)
+            Words("{file}: cannot be written ({cause}).", file=path, cause=cause_of(error))
         ) from error
     for target in made:
         with suppress(OSError):  # some network shares have no such flag

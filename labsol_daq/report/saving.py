@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from labsol_daq.errors import LabsolError
+from labsol_drivers.words import Words, cause_of
 
 SIBLINGS = 20  # names tried before giving up
 MOMENTS, MOMENT = 4, 0.05  # tries and s, for a virus scanner or a listing to let go of a file
@@ -35,8 +36,12 @@ def save(path: Path, content: bytes) -> Path:
         return draft.replace(path)  # for its error, should it still fail
     except OSError as error:
         raise LabsolError(
-            f"{path}: cannot be written ({error.strerror}). "
-            "Check the folder's permissions and the free space on its disk."
+            Words(
+                "{path}: cannot be written ({cause}). Check the folder's permissions and the free "
+                "space on its disk.",
+                path=path,
+                cause=cause_of(error),
+            )
         ) from error
     finally:
         with suppress(OSError):
@@ -47,4 +52,8 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
+        raise LabsolError(
+            Words(
+                "{folder}: cannot be made a folder ({cause}).", folder=folder, cause=cause_of(error)
+            )
+        ) from error

@@ -41,6 +41,7 @@ def write_csv(table: pd.DataFrame, path: Path, *, decimal_comma: bool = False) -
     words = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     text = table.assign(**{str(name): table[name].map(as_text) for name in words}).to_csv(
         index=False,
+        header=[as_text(name) for name in table],
         sep=";" if decimal_comma else ",",
         decimal="," if decimal_comma else ".",
         float_format="%.10g",

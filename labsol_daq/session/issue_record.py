@@ -13,7 +13,7 @@ class IssuedData(BaseModel):
     module: str
     session: str | None  # its identity; None for a lab's own files
     digest: str  # of its data
-    excluded: list[int]  # flashes
+    excluded: list[int] = Field(default_factory=list)  # flashes
 
     @property
     def subject(self) -> str:

@@ -13,6 +13,8 @@ from time import sleep
 from typing import Self, cast
 from urllib.parse import quote
 
+from pydantic import ValidationError
+
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.session import overflow
 from labsol_daq.session.file_watch import FileWatch
@@ -309,7 +311,7 @@ def reading_whole(session: str | Path) -> Iterator[None]:
     """Turns the errors of using an incomplete record into a message."""
     try:
         yield
-    except (LookupError, TypeError, AttributeError, StopIteration) as error:
+    except (LookupError, TypeError, AttributeError, StopIteration, ValidationError) as error:
         raise _damaged(session, f"a record is incomplete: {error!r}") from error
 
 

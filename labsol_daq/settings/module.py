@@ -39,8 +39,8 @@ class Datasheet(Settings):
     )
     i_mp: PositiveFloat | None = Field(None, description="The current at maximum power, in A.")
     v_mp: PositiveFloat | None = Field(None, description="The voltage at maximum power, in V.")
-    half_cells: bool | None = Field(
-        None, description="Whether its cells are cut in half, for a PAN file."
+    half_cells: bool = Field(
+        False, description="Whether its cells are cut in half, for a PAN file."
     )
     bypass_diodes: int | None = Field(
         None, ge=0, le=200, description="The number of bypass diodes, for a PAN file."

@@ -1,12 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pvlib.pvsystem import calcparams_pvsyst, singlediode
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, point_table
 from labsol_daq.settings.module import Particulars
 from labsol_daq.workflows.results.analyze import analyze
 from labsol_daq.workflows.results.export import export
+from labsol_daq.workflows.results.load import load
 from tests.analysis.made_up import matrix, module
 from tests.report.pan_reader import errors, read_pan, recomputed
 
@@ -72,3 +74,27 @@ def test_data_that_gives_no_model_writes_no_file(tmp_path, modules, message):
     with pytest.raises(InputError, match=message):
         export(modules, tmp_path / "M.pan")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_pvlibs_parameters_are_the_pan_files_model(session, tmp_path):
+    modules, light, warmth = load(session), np.array([100, 600, 1100]), np.array([10, 70, 40])
+    export(modules, tmp_path / "A.pan")
+    parameters = export(modules, tmp_path).pvlib[0]["pvsyst"]["parameters"]
+    of_pvlib = singlediode(*calcparams_pvsyst(light, warmth, **parameters))
+    of_pan = recomputed(read_pan(tmp_path / "A.pan"), light, warmth)
+    for name in ("i_sc", "v_oc", "p_mp"):
+        assert list(of_pvlib[name]) == pytest.approx(list(of_pan[name]), rel=1e-6)
+
+
+def test_the_module_file_gives_a_sessions_pan_file_its_other_keys(labsol, session, tmp_path):
+    (file := tmp_path / "module.toml").write_text(
+        'name = "A"\ncells_in_series = 60\nbifaciality = 0.8\n[datasheet]\nhalf_cells = true\n'
+        "bypass_diodes = 6\ntolerance_high = 3\nmax_system_voltage = 1500\n"
+    )
+    assert "bypass diodes" in labsol("export", session, "--out", tmp_path / "plain.pan").stderr
+    labsol("export", session, "--module", file, "--out", tmp_path / "full.pan")
+    keys = ["NDiode", "PNomTolLow", "PNomTolUp", "NCelP"]
+    keys += ["BifacialityFactor", "SubModuleLayout", "VMaxIEC"]
+    plain, full = (read_pan(tmp_path / f"{name}.pan") for name in ("plain", "full"))
+    assert [plain.get(key) for key in keys] == [3, 0, 0, 1, None, None, None]
+    assert [full[key] for key in keys] == [6, 0, 3, 2, 0.8, "slTwinHalfCells", 1500]

@@ -165,7 +165,7 @@ def fit_pvsyst_module(
             found, cells, band_gap, np.full(2, REFERENCE_IRRADIANCE), np.array(SECANT)
         )
     if not all(np.isfinite(values).all() for values in (*modelled.values(), *rated.values())):
-        raise InputError("has no one-diode model that fits these points")
+        raise InputError(Words("has no one-diode model that fits these points"))
     rise = SECANT[1] - SECANT[0]
     return PvsystModule(
         found,

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import get_args
 
+from labsol_daq.analysis.findings.quoted import QuotedLevel
+from labsol_daq.analysis.findings.shown import Method
 from labsol_daq.analysis.quantities import DATASHEET_KEYS
 from labsol_daq.analysis.results import Analysis, ModuleResult
 from labsol_daq.measurements import Measurements
@@ -21,7 +23,13 @@ def analysis_of(lab: Workbench, names: Sequence[str]) -> Analysis:
         for name in dict.fromkeys(names)
     ]
     stamps = [signature(s) if isinstance(s, Path) else s.stamps() for s in sources]
-    return _analysis(tuple(sources), repr(stamps))
+    return _analysis(tuple(sources), repr(stamps), method_of(lab))
+
+
+def method_of(lab: Workbench) -> Method | None:
+    """What the lab has chosen to quote, for all its sessions and files."""
+    chosen = lab.folder.recall("choices").get("method")
+    return next((method for method in get_args(Method) if method == chosen), None)
 
 
 def is_dropped(name: str) -> bool:
@@ -30,27 +38,27 @@ def is_dropped(name: str) -> bool:
 
 def headline(module: ModuleResult) -> Json:
     """α, β and γ at the level to quote."""
-    irradiance = module.shown.headline
-    return {"irradiance": None} if irradiance is None else _coefficients(module, irradiance)
+    rows = (row for row in levels(module) if row["irradiance"] == module.shown.headline)
+    return next(rows, {"irradiance": None})
 
 
 def levels(module: ModuleResult) -> list[Json]:
-    return [_coefficients(module, irradiance) for irradiance in module.shown.irradiances]
+    return [_coefficients(level) | {"scatter_only": not module.bench} for level in module.quoted]
 
 
-def _coefficients(module: ModuleResult, irradiance: float) -> Json:
+def _coefficients(level: QuotedLevel) -> Json:
     """Each is its value and the half-width of its 95 % interval, in %/K."""
-    found: dict[str, Any] = {"irradiance": float(irradiance)}
+    found: Json = {"irradiance": float(level.irradiance), "interpolated": level.interpolated}
     for quantity, name in DATASHEET_KEYS.items():
-        estimate = module.shown.estimates[quantity].get(irradiance)
+        estimate = level.estimates.get(quantity)
         pair = (estimate.relative, estimate.relative_u95) if estimate else ()
         found[name] = [float(value) if abs(value) < 1e6 else None for value in pair] or None
     return found
 
 
 @lru_cache(maxsize=4)
-def _analysis(sources: tuple[Path | Dropped, ...], _stamps: str) -> Analysis:
+def _analysis(sources: tuple[Path | Dropped, ...], _stamps: str, method: Method | None) -> Analysis:
     modules: list[Measurements] = []
     for source in sources:
         modules += [read_measurements(source)] if isinstance(source, Path) else source.load()
-    return analyze(modules)
+    return analyze(modules, method=method)

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -81,7 +81,14 @@ class Dropped:
     def load(self) -> list[Measurements]:
         if (read := self.read()).failure:
             raise InputError(str(read.failure))
-        return read.modules
+        excluded = self.settings().parse(ImportSettings).excluded
+        if not (names := {key: entry.by for entry in excluded for key in entry.keys if entry.by}):
+            return read.modules
+        by = [
+            {n: names[key] for n, point in one.points.items() for key in names.keys() & point.keys}
+            for one in read.identities
+        ]
+        return [replace(m, excluded_by=who) for m, who in zip(read.modules, by, strict=True)]
 
     def identity(self, place: int) -> DropModule:
         if place >= len(modules := self.load()):
@@ -110,7 +117,7 @@ class Dropped:
         for layout in (layout for layout in read.layouts if layout.made_for not in own):
             keep_layout(self.layout_folders[0], layout, "layout")
 
-    def exclude(self, place: int, flash: int, reason: str | None) -> None:
+    def exclude(self, place: int, flash: int, reason: str | None, by: str = "") -> None:
         """With no reason, the point is put back."""
         self.identity(place)
         self.settle()
@@ -127,7 +134,7 @@ class Dropped:
         others = [entry for entry in how.excluded if not set(entry.keys) & set(keys)]
         if reason:
             new = Excluded(
-                module=module.name, flash=flash, reason=reason, keys=keys, file=point.file
+                module=module.name, flash=flash, reason=reason, keys=keys, file=point.file, by=by
             )
             self._keep([*others, new])
         elif others != how.excluded:

@@ -12,6 +12,7 @@ from labsol_daq.report.files import RESULT_FILES
 from labsol_daq.session.journal import is_session, session_folder
 from labsol_daq.workflows.results.load import PathLike, load
 from labsol_daq.workflows.results.overrides import with_lab, with_particulars, with_rig
+from labsol_drivers.words import Words
 
 
 def analyze(
@@ -45,19 +46,28 @@ def analyze(
 def check_out_folder(out: Path, inputs: Sequence[Path]) -> None:
     """Refuse a folder where the results would replace an input, or those of another session."""
     if not out.is_dir() and (out.exists() or out.suffix.lower() in (".html", ".csv", ".xlsx")):
-        raise InputError(f"--out {out}: names a file. Name a folder, which gets report.html.")
+        raise InputError(
+            Words("--out {out}: names a file. Name a folder, which gets report.html.", out=out)
+        )
     read = {session_folder(path).resolve() for path in inputs}
     if is_session(out):
         if read != {out.resolve()}:
             raise InputError(
-                f"--out {out}: is a session, and holds the results of its own data only. "
-                "Name another folder."
+                Words(
+                    "--out {out}: is a session, and holds the results of its own data only. Name "
+                    "another folder.",
+                    out=out,
+                )
             )
         return
     for name in RESULT_FILES:
         target = (out / name).resolve()
         if target in read or (target.parent in read and target.exists()):
             raise InputError(
-                f"--out {out}: would replace {name}, which is among the files being read. "
-                "Name another folder."
+                Words(
+                    "--out {out}: would replace {name}, which is among the files being read. Name "
+                    "another folder.",
+                    out=out,
+                    name=name,
+                )
             )

@@ -47,6 +47,7 @@ class Excluded(Settings):
     reason: str
     keys: list[str] = Field(default_factory=list)  # releases before 1.2 went by module and flash
     file: str = ""
+    by: str = ""
 
 
 class ModuleDetails(Settings):

@@ -153,7 +153,7 @@ def _identified(
     """An older session may lack the serial number or the size that a module file now has."""
     changes: dict[str, Any] = {key: given[key] for key in ("width", "height") if key in given}
     if "datasheet" in given:
-        for_pan = given["datasheet"].model_dump(include=PAN_KEYS, exclude_none=True)
+        for_pan = given["datasheet"].model_dump(include=PAN_KEYS, exclude_defaults=True)
         changes["datasheet"] = session.datasheet.model_copy(update=for_pan)
     if "particulars" in given:
         source = Words("from {file}, given at the analysis", file=Path(str(file)).name)

@@ -22,8 +22,11 @@ def with_rig(modules: list[Measurements], rig: str | Path | None) -> list[Measur
     certificate, table = Certificate.of(file), file.table()
     if not table.keys() & {"scanner", "uncertainty"}:
         raise InputError(
-            f"{rig}: has neither an [uncertainty] table nor a [scanner.calibration] table, so "
-            "there is nothing in it for an analysis."
+            Words(
+                "{rig}: has neither an [uncertainty] table nor a [scanner.calibration] table, so "
+                "there is nothing in it for an analysis.",
+                rig=rig,
+            )
         )
     modules = [recalibrated(module, certificate) for module in modules]
     if list(table) == ["scanner"] and "driver" not in table["scanner"]:

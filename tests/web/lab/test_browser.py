@@ -187,7 +187,7 @@ def test_a_run_in_portuguese(page, bench, lab):
     person.press("Heaters off")
     person.sees("The heaters are off.")
     assert (lab.safe, "#session/" in page.url) == (True, True)
-    expect(page.locator(".tiles b").nth(1)).to_have_text("−0,300")
+    expect(page.locator(".tiles b").nth(1)).to_have_text("−0,3000")
     person.press("History")
     expect(page.locator(".sessions tbody")).to_contain_text(
         re.compile("Painel nº 7.*Concluída.*−0,300")

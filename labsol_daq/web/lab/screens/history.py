@@ -10,8 +10,9 @@ from pydantic import Field
 
 from labsol_daq.errors import InputError
 from labsol_daq.version import __version__
-from labsol_daq.web.lab.analyses import analysis_of, headline, levels
+from labsol_daq.web.lab.analyses import analysis_of, headline, levels, method_of
 from labsol_daq.web.lab.folder import note_on, signature
+from labsol_daq.web.lab.issued_rows import all_issued
 from labsol_daq.web.lab.workbench import Json, Workbench, request
 from labsol_drivers.words import Words
 
@@ -36,7 +37,13 @@ def history(lab: Workbench, page: Annotated[int, Field(ge=0)] = 0, search: str =
         names = [name for name in names if _matches(_about(lab, name), wanted)]
     page = min(page, max(0, len(names) - 1) // PAGE)
     shown = [_row(lab, name) for name in names[page * PAGE : (page + 1) * PAGE]]
-    return {"sessions": shown, "count": len(names), "page": page, "size": PAGE}
+    issued = [
+        row
+        for row in all_issued(lab)
+        if _matches(_plain(" ".join([row["number"], row["time"], *row["modules"]])), _plain(search))
+    ]
+    reports = {"issued": issued[:PAGE], "issued_count": len(issued)}
+    return {"sessions": shown, "count": len(names), "page": page, "size": PAGE} | reports
 
 
 @request("GET")
@@ -65,10 +72,15 @@ def _row(lab: Workbench, name: str) -> Json:
     try:
         row, kept = lab.cards.card(name).to_json(), lab.folder.recall(note_on("coefficients", name))
         return row | {
-            "headline": kept["headline"] if kept.get("stamp") == _stamp(lab, name) else None
+            "issued": _numbers(lab, name),
+            "headline": kept["headline"] if kept.get("stamp") == _stamp(lab, name) else None,
         }
     except InputError as error:  # one bad session must not hide the others
         return {"name": name, "module": name, "status": "unreadable", "message": str(error)}
+
+
+def _numbers(lab: Workbench, name: str) -> list[str]:
+    return list(dict.fromkeys(issue.number for issue in lab.cards.card(name).history.issues))
 
 
 def _about(lab: Workbench, name: str) -> str:
@@ -78,6 +90,7 @@ def _about(lab: Workbench, name: str) -> str:
         card = lab.cards.card(name)
         module, row = card.history.setup.module, card.to_json()
         facts += [module.name, module.serial, module.manufacturer, module.model, module.customer]
+        facts += _numbers(lab, name)
         if row["started"]:
             day = date.fromisoformat(row["started"][:10])
             month = MONTHS[day.month - 1]
@@ -101,4 +114,4 @@ def _plain(text: str) -> str:
 
 
 def _stamp(lab: Workbench, name: str) -> list[object]:
-    return [__version__, signature(lab.folder.session(name))]
+    return [__version__, method_of(lab), signature(lab.folder.session(name))]

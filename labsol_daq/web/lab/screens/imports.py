@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from labsol_daq.errors import InputError
 from labsol_daq.language.remedies import on_a_page
 from labsol_daq.language.speech import Language
+from labsol_daq.readers.gathering.folders import ISSUED
 from labsol_daq.readers.wording import first_line
 from labsol_daq.report.saving import save
 from labsol_daq.session.journal import FILE_NAME
@@ -181,7 +182,10 @@ def remove_file(lab: Workbench, name: str, file: str) -> Json:
 def remove_import(lab: Workbench, name: str) -> Json:
     """They are copies: the files that were dropped stay where they came from."""
     with lab.uploading:
-        shutil.rmtree(Dropped.named(lab.folder, name).folder)
+        folder = Dropped.named(lab.folder, name).folder
+        if any((folder / ISSUED).glob("*")):
+            raise InputError(Words("A report was issued on these files, so they are kept."))
+        shutil.rmtree(folder)
     return {}
 
 

@@ -9,17 +9,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
+from labsol_daq.analysis.findings.shown import Method
 from labsol_daq.analysis.results import Analysis
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import Language
 from labsol_daq.measurements import Measurements
 from labsol_daq.report.export import export_tables, write_workbook
+from labsol_daq.report.files import write_paper
 from labsol_daq.report.page import render_report
 from labsol_daq.report.tables import coefficients_table, write_csv
 from labsol_daq.settings.files import Settings, validate
 from labsol_daq.settings.lab import Lab as LabFile
 from labsol_daq.settings.lab import Lines, Text
-from labsol_daq.web.lab.analyses import analysis_of, is_dropped
+from labsol_daq.web.lab.analyses import analysis_of, is_dropped, method_of
 from labsol_daq.web.lab.folder import note_on, plain_name
 from labsol_daq.web.lab.screens.history import Names
 from labsol_daq.web.lab.screens.letterhead import lab_file_for_a_report
@@ -27,6 +29,7 @@ from labsol_daq.web.lab.workbench import Document, Download, Json, Workbench, re
 from labsol_daq.workflows.results.analyze import analyze
 from labsol_daq.workflows.results.export import Export
 from labsol_daq.workflows.results.export import export as write_export
+from labsol_drivers.words import Words
 
 DRAWING = threading.Lock()  # matplotlib's style is global
 ORDER = ("report_number", "customer", "operator")
@@ -68,7 +71,10 @@ def save_report_details(lab: Workbench, names: Names, details: Details) -> Json:
 
 @request("GET")
 def export(
-    lab: Workbench, speech: Language, names: Names, form: Literal["html", "xlsx", "csv", "pan"]
+    lab: Workbench,
+    speech: Language,
+    names: Names,
+    form: Literal["html", "xlsx", "csv", "pan", "type_pan", "paper"],
 ) -> Download:
     stem = Path(names[0]).name if len(names) == 1 else "labsol"
     if form == "html":
@@ -78,15 +84,25 @@ def export(
         [each.measurements for each in analysis.modules],
         coefficients_table(analysis),
     )
+    method = method_of(lab)
     with tempfile.TemporaryDirectory(prefix="labsol-export-") as folder:
         if form == "pan":
-            return _pan_files(modules, Path(folder), stem)
+            return _pan_files(modules, Path(folder), stem, method)
+        if form == "type_pan":
+            mean = write_export(modules, Path(folder, "type.PAN"), method=method)
+            return Download("type.PAN", mean.files[0].read_bytes(), mean.warnings)
+        if form == "paper":
+            with DRAWING:
+                files = write_paper(analysis, Path(folder), draws=True, decimal_comma=comma)
+            if not files:
+                raise InputError(Words("The paper's tables need two samples or more."))
+            return Download("paper.zip", _zipped(files))
         if form == "xlsx":
             sheets = {"coefficients": results} | export_tables(analysis)
             return Download(
                 f"{stem}.xlsx", write_workbook(sheets, Path(folder, "all.xlsx")).read_bytes()
             )
-        files = write_export(modules, folder, decimal_comma=comma).files
+        files = write_export(modules, folder, decimal_comma=comma, method=method).files
         files.append(write_csv(results, Path(folder, "coefficients.csv"), decimal_comma=comma))
         return Download(f"{stem}.zip", _zipped(files))
 
@@ -97,7 +113,12 @@ def to_report(lab: Workbench, names: Sequence[str]) -> Analysis:
     order = {key: text for key in ORDER if (text := getattr(details, key).strip())}
     if not (lab_file or order):
         return analysis
-    return analyze([module.measurements for module in analysis.modules], lab=lab_file, **order)
+    return analyze(
+        [module.measurements for module in analysis.modules],
+        lab=lab_file,
+        method=method_of(lab),
+        **order,
+    )
 
 
 def _details(lab: Workbench, names: Sequence[str]) -> Details:
@@ -107,12 +128,14 @@ def _details(lab: Workbench, names: Sequence[str]) -> Details:
     return Details(todays_lab=all(map(is_dropped, names)))
 
 
-def _pan_files(modules: Sequence[Measurements], folder: Path, stem: str) -> Download:
-    """A PAN file holds one module."""
+def _pan_files(
+    modules: Sequence[Measurements], folder: Path, stem: str, method: Method | None
+) -> Download:
+    """One for each module."""
     written: list[Export] = []
     for place, module in enumerate(modules, 1):
         out = folder / f"{place}-{plain_name(module.name)}.PAN"
-        written.append(write_export([module], out))
+        written.append(write_export([module], out, method=method))
     if len(written) == 1:
         return Download(f"{stem}.PAN", written[0].files[0].read_bytes(), written[0].warnings)
     warnings = [*dict.fromkeys(text for each in written for text in each.warnings)]

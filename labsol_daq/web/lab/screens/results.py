@@ -1,7 +1,7 @@
 """One session or one drop of files: its state, points and curves, its report and its exports."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,8 +14,9 @@ from labsol_daq.language.speech import Language
 from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.report.files import write_results
 from labsol_daq.session.journal import is_session
-from labsol_daq.web.lab.analyses import analysis_of, headline, is_dropped, levels
+from labsol_daq.web.lab.analyses import analysis_of, headline, is_dropped, levels, method_of
 from labsol_daq.web.lab.dropped import Dropped
+from labsol_daq.web.lab.issued_rows import issued_on
 from labsol_daq.web.lab.screens.correction import is_news, module_file
 from labsol_daq.web.lab.screens.measure import is_cooling, rig_change
 from labsol_daq.web.lab.screens.reports import DRAWING, to_report
@@ -72,11 +73,20 @@ def results(lab: Workbench, name: str, module: Place = 0) -> Json:
         "simulated": chosen.measurements.simulated,
         "headline": headline(chosen),
         "levels": levels(chosen),
+        "issued": issued_on(lab, name, [each.measurements for each in modules]),
+        "method": method_of(lab) or "",
+        "basis": [chosen.shown.reason, chosen.uncertainty_basis],
         "points": points,
         "count": len(chosen.measurements.points),
         "warnings": [*map(on_a_page, chosen.warnings), *chosen.measurements.guesses],
         "notes": chosen.measurements.notes,
     }
+
+
+@request("POST")
+def choose_method(lab: Workbench, method: Literal["", "lines", "surface"]) -> Json:
+    lab.folder.remember("choices", method=method)
+    return {}
 
 
 @request("GET")
@@ -102,16 +112,27 @@ def exclude(
     reason: Annotated[str, Field(max_length=sessions.LONGEST_REASON)] = "",
     undo: bool = False,
     module: Place = 0,
+    by: str = "",
 ) -> Json:
     if not undo and not reason.strip():
         raise InputError(Words("Flash {flash} cannot be excluded without a reason.", flash=flash))
     with DRAWING:
         if not is_dropped(name):
-            done = sessions.exclude(lab.folder.session(name), flash, reason, undo=undo, lang=speech)
+            done = sessions.exclude(
+                lab.folder.session(name),
+                flash,
+                reason,
+                undo=undo,
+                lang=speech,
+                by=by,
+                method=method_of(lab),
+            )
             return {"problem": done.problem}
         with lab.uploading:
             dropped = Dropped.named(lab.folder, name)
-            dropped.exclude(module, flash, None if undo else " ".join(reason.split()))
+            dropped.exclude(
+                module, flash, None if undo else sessions.one_line(reason), sessions.one_line(by)
+            )
     return analyse(lab, speech, name)
 
 

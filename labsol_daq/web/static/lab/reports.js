@@ -3,6 +3,7 @@ import { fill, h } from "../shared/dom.js";
 import { address } from "../shared/frame.js";
 import { _ } from "../shared/language.js";
 import { formOf, textField } from "./forms.js";
+import { offerIssue } from "./issued.js";
 import { download, get, post } from "./requests.js";
 import { note } from "./widgets.js";
 
@@ -10,6 +11,7 @@ export function resultActions(names, style) {
   return [
     h(`a.button.${style}`, { href: address("api/report", { names }), target: "_blank", rel: "noopener" }, _("Open the report")),
     button(_("Report details"), "", () => offerDetails(names)),
+    button(_("Issue the report"), "", () => offerIssue(names)),
     button(_("Export"), "", () => offerExport(names)),
   ];
 }
@@ -52,10 +54,14 @@ function offerExport(names) {
     [
       h(
         "div.ways",
-        way(_("Report"), "html", _("One file that any browser opens, and prints as a PDF.")),
-        way(_("Excel workbook"), "xlsx", _("Every point and curve, and the coefficients.")),
+        way(_("Report"), "html", _("The draft, as one file that any browser opens and prints as a PDF.")),
+        way(_("Excel workbook"), "xlsx", _("The results, and every point and curve.")),
         way(_("CSV files"), "csv", _("The same tables, and the parameters for pvlib.")),
         way(_("PAN file"), "pan", _("A model of the module for PVsyst.")),
+        (names.length > 1 || names[0].startsWith("imports/")) && [
+          way(_("PAN file of the type"), "type_pan", _("One model, from the mean of the samples.")),
+          way(_("The paper's tables"), "paper", _("Tables 3 to 6 and Figs. 2 to 5 of Gasparin et al., for these modules.")),
+        ],
       ),
       outcome,
     ],

@@ -4,16 +4,20 @@ import { fill, h, svg } from "../shared/dom.js";
 import { keptBox, keptObject } from "../shared/kept.js";
 import { _, dotted, figures, fixed, interval, known, number, precise, signed } from "../shared/language.js";
 import { choiceOf, labelled, onEnter } from "./forms.js";
+import { issuedReports } from "./issued.js";
 import { keepCurrent } from "./navigation.js";
 import { get, post } from "./requests.js";
 import { current, note, SIMULATED, table, waiting } from "./widgets.js";
 
 export const COEFFICIENTS = { alpha: ["α", "Isc"], beta: ["β", "Voc"], gamma: ["γ", "Pmp"] };
 export const coefficientHeadings = () => Object.values(COEFFICIENTS).map((names) => `>${names.join(" ")}`);
-const withInterval = (pair) => (pair ? [signed(pair[0], 3), " ", h("small", interval(pair[1]))] : "–");
+const withInterval = (pair) => (pair ? [signed(pair[0], 4), " ", h("small", interval(pair[1]))] : "–");
 export const coefficientCells = (level) => Object.keys(COEFFICIENTS).map((key) => withInterval(level[key]));
 export const KEY_POINTS = { p_mp: ["Pmp", "W"], v_oc: ["Voc", "V"], i_sc: ["Isc", "A"], v_mp: ["Vmp", "V"], i_mp: ["Imp", "A"] };
 const LARGEST_MATRIX = 14; // levels or temperatures; beyond it the points are picked from the plot
+
+export const scatterOnly = (level) => level.scatter_only && h("small.dim", _("± covers the scatter only."));
+const METHODS = { surface: _("One surface"), lines: _("A line at each irradiance") };
 
 const isOut = (point) => point.status !== "accepted";
 export const distinct = (values) => [...new Set(values.filter(known))].sort((a, b) => a - b);
@@ -29,10 +33,13 @@ export function resultsOf(name, { locked = false } = {}) {
       Object.assign(view, { module: chooser.selectedIndex, flash: null });
       update().catch(report);
     };
+    const method = choiceOf(Object.keys(METHODS), found.method, _("The surface where it holds"), METHODS);
+    method.onchange = () => post("choose_method", { method: method.value }).then(update).catch(report);
     const doubts = [...found.warnings, ...found.notes];
     fill(
       place,
       found.modules.length > 1 && h("div.fields", labelled(_("Module"), chooser)),
+      issuedReports(found.issued),
       tilesOf(found.headline),
       found.points.length > 0 && pointsOf(name, found, view, locked ? null : update),
       h(
@@ -44,8 +51,15 @@ export function resultsOf(name, { locked = false } = {}) {
             table(
               "",
               [">W/m²", ...coefficientHeadings()],
-              found.levels.toReversed().map((level) => [figures(level.irradiance, 4), ...coefficientCells(level)]),
+              found.levels
+                .toReversed()
+                .map((level) => [
+                  [level.interpolated && h("small", _("interpolated"), " "), figures(level.irradiance, 4)],
+                  ...coefficientCells(level),
+                ]),
             ),
+            h("p.dim.small", found.basis.join(" ")),
+            h("div.fields", labelled(_("Method"), method, _("It holds for every result, report and export of this workbench."))),
           ),
         doubts.length > 0 &&
           h(
@@ -75,7 +89,8 @@ function tilesOf(level) {
       h(
         "section",
         h("p.dim", _("{symbol} of {quantity} at {level} W/m²", { symbol, quantity, level: figures(level.irradiance, 4) })),
-        h("p", h("b", signed(level[key]?.[0], 3)), h("span.dim", interval(level[key]?.[1]), " %/K")),
+        h("p", h("b", signed(level[key]?.[0], 4)), h("span.dim", interval(level[key]?.[1]), " %/K")),
+        scatterOnly(level),
       ),
     ),
   );
@@ -237,13 +252,15 @@ function exclusionOf(key, point, send) {
     key,
     h("input.grow", { maxLength: 500, placeholder: _("Reason, which the report prints"), "aria-label": _("Reason") }),
   );
+  const by = keptBox("by", h("input", { maxLength: 200, size: 12, placeholder: _("Your name"), "aria-label": _("Your name") }));
   const problem = h("p.problem", { role: "alert" });
   const exclude = button(
     _("Exclude"),
     "",
-    () => send({ reason: reason.value }),
+    () => send({ reason: reason.value, by: by.value }),
     (error) => fill(problem, error.message),
   );
   onEnter(reason, exclude);
-  return [h("div.row", reason, exclude), problem];
+  onEnter(by, exclude);
+  return [h("div.row", reason, by, exclude), problem];
 }

@@ -14,7 +14,8 @@ export const known = (value) => value !== null && value !== undefined;
 export const fixed = (value, digits) => (known(value) ? number(value, digits) : "–");
 export const signed = (value, digits) => (known(value) ? (+value.toFixed(digits) < 0 ? "−" : "+") + number(Math.abs(value), digits) : "–");
 // With a digit more where it would else read as zero.
-export const interval = (value) => known(value) && `±${fixed(value, value < 0.001 ? 4 : 3)}`;
+// One that is too narrow for its decimals is rounded up, as in the report.
+export const interval = (value) => known(value) && `±${fixed(Math.max(value, 0.0001), 4)}`;
 export const figures = (value, count) => (known(value) ? number(+value.toPrecision(count)) : "–");
 export const precise = (value, count) => fixed(value, Math.min(8, Math.max(0, count - 1 - Math.floor(Math.log10(Math.abs(value) || 1)))));
 export const dotted = (...parts) => parts.filter(Boolean).join(" · ");

@@ -3,16 +3,17 @@ import { button, report } from "../../shared/controls.js";
 import { byId, fill, h, svg } from "../../shared/dom.js";
 import { keptObject } from "../../shared/kept.js";
 import { _, figures, known, moment } from "../../shared/language.js";
+import { issuedReports } from "../issued.js";
 import { go, keepCurrent, SCREENS } from "../navigation.js";
 import { resultActions } from "../reports.js";
 import { get, hash, visit } from "../requests.js";
-import { COEFFICIENTS, coefficientCells, coefficientHeadings } from "../results.js";
+import { COEFFICIENTS, coefficientCells, coefficientHeadings, scatterOnly } from "../results.js";
 import { back, badge, note, SIMULATED, simulatedMark, table, waiting } from "../widgets.js";
 
 const browsing = keptObject("history", { page: 0, search: "", ticked: [] });
 
 SCREENS.history = async () => {
-  const list = h("section");
+  const [list, issued] = [h("section"), h("div")];
   const compare = button(_("Compare"), "", () => go("compare", ...browsing.ticked));
   const countTicks = () => {
     compare.disabled = browsing.ticked.length < 2;
@@ -38,6 +39,7 @@ SCREENS.history = async () => {
         ? [table("sessions", ["", _("Module"), _("Started"), _("State"), ...coefficientHeadings()], rows), pager(found, turnTo)]
         : h("p.dim", found.search ? _("No session matches.") : _("Nothing has been measured yet.")),
     );
+    fill(issued, issuedReports(found.issued, found.issued_count));
     fillCoefficients(found.sessions, rows, () => mine === drawing);
   }
   let typing;
@@ -48,7 +50,11 @@ SCREENS.history = async () => {
   countTicks();
   const load = () => get("history", { page: browsing.page, search: browsing.search });
   const update = await keepCurrent(list, () => load().then((found) => ({ ...found, search: browsing.search })), draw);
-  return [h("div.row", h("h1.grow", _("History"), h("small", _("Tick two or more sessions to compare them."))), search, compare), list];
+  return [
+    h("div.row", h("h1.grow", _("History"), h("small", _("Tick two or more sessions to compare them."))), search, compare),
+    list,
+    issued,
+  ];
 };
 
 function sessionRow(card, onTick) {
@@ -66,6 +72,7 @@ function sessionRow(card, onTick) {
       badge(card),
       card.safe === false && h("span.badge.danger", _("Ended NOT SAFE")),
       isReadable && h("small", _("{accepted} of {total} points", card)),
+      card.issued?.length > 0 && h("small", " · ", _("Issued as {numbers}", { numbers: card.issued.join(", ") })),
     ],
     ...Object.values(COEFFICIENTS).map(([symbol]) => h("td.figure", { "data-symbol": symbol })),
   ];
@@ -125,7 +132,7 @@ function comparisonOf(names) {
 
 function comparisonView(modules) {
   const rows = modules.map(({ name, simulated, headline }, place) => [
-    [h("i.swatch", { "--tint": tintOf(place) }), name, " ", simulatedMark(simulated)],
+    [h("i.swatch", { "--tint": tintOf(place) }), name, " ", simulatedMark(simulated), " ", scatterOnly(headline)],
     figures(headline.irradiance, 4),
     ...coefficientCells(headline),
   ]);
