@@ -32,7 +32,7 @@ def main(count=2000):
     files = [written(seed) for seed in range(10_000, 10_000 + count)]
     with both_versions() as versions:
         counts = {
-            "last release": Counter(released_outcomes(versions["first release"], files)),
+            "last release": Counter(released_outcomes(versions["last release"], files)),
             "now": Counter(map(outcome, files)),
         }
         times = milliseconds(versions, "read_curves", [(str(LAYOUTS / "plain.csv"),)] * 20, 25)

@@ -17,6 +17,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from labsol_daq.language.remedies import on_a_page
 from labsol_daq.language.speech import Language, available
 
 _SENTENCE = re.compile(r'(?<![\w$])_\(\s*("(?:[^"\\]|\\.)*")')  # the literal of a call of `_`
@@ -51,11 +52,11 @@ def build_page(room: str, speech: Language) -> tuple[str, str]:
 
 
 def json_in(speech: Language, value: Any) -> bytes:
-    """With all `Words` said in that language."""
+    """With all `Words` said in that language, and each remedy in its form for a page."""
 
     def said(value: Any) -> Any:
         if isinstance(value, str):  # a file's name may hold bytes that are no text
-            return speech.say(value).encode(errors="replace").decode()
+            return speech.say(on_a_page(value)).encode(errors="replace").decode()
         if isinstance(value, list | tuple) and not (value and isinstance(value[0], float)):
             return [said(item) for item in value]
         if dataclasses.is_dataclass(value):

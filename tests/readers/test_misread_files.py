@@ -98,10 +98,22 @@ def test_a_row_that_is_left_out_is_named_by_its_line(tmp_path):
     assert any("m.csv, line 10" in warning for warning in module.warnings)
 
 
-@pytest.mark.parametrize("gap", ["  ", " | ", "     "])
-@pytest.mark.parametrize("delimiter", ["\t", ";"])
-def test_headings_that_are_parted_otherwise_than_their_numbers(gap, delimiter):
-    headings = gap.join(["Current (A)", "Voltage (V)", "Time (ms)"])
+@pytest.mark.parametrize("degrees", ["⁰c", "℃", "0C", "˚C"])
+def test_what_is_typed_for_a_degree_sign(degrees):
+    (curve,) = parse_curves(f"T ({degrees}),45\nV,I\n{lines()}".encode(), "a.csv")
+    assert curve.temperature == 45
+
+
+def test_a_grid_of_voltages_leaves_out_its_nights_and_its_total():
+    text = (MISREAD / "voltage_grid_heading.csv").read_text().replace(",,", ",NaN,")
+    total = "Total," + text.splitlines()[-1].partition(",")[2]
+    assert len(parse_curves(f"{text}{total}\n".encode(), "a.csv")) == 3
+
+
+@pytest.mark.parametrize(("gap", "rule"), [("  ", ""), (" | ", ""), (" | ", "\n---|---|---")])
+@pytest.mark.parametrize("delimiter", ["\t", ";", "  "])
+def test_headings_that_are_parted_otherwise_than_their_numbers(gap, rule, delimiter):
+    headings = gap.join(["Current (A)", "Voltage (V)", "Time (ms)"]) + rule
     text = headings + "\n" + lines(delimiter.join(["{i:.5f}", "{v:.4f}", "{t:.1f}"]))
     (curve,) = parse_curves(text.encode(), "a.dat")
     assert curve.voltage.max() == pytest.approx(MODULE.truth["v_oc"], rel=0.01)

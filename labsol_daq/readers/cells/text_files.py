@@ -20,6 +20,7 @@ DELIMITERS = {
     " ": Words("spaces"),
 }
 _BETWEEN_HEADINGS = [re.compile(gap) for gap in (r"\|", r"\t+", ";", r"\s{2,}|\t", ",")]
+_RULE = re.compile(r"[-=_|+:#\s]{3,}")  # under the headings
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%|//)\s*(?=[^\W\d])(?![A-Z/]+0?[!?]|N/A)")
 _WORD = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]{0,40}\)|\[[^\]]{0,40}\]))*\S*|\S+')
 _LONGEST_QUOTE = 20  # lines; a quote that stays open longer is a stray one
@@ -64,10 +65,11 @@ def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Workshe
 
 
 def _part_headings_anew(rows: list[Row], lines: list[str]) -> None:
-    filled = [n for n, row in enumerate(rows[:500]) if row]
+    filled = [n for n, row in enumerate(rows[:500]) if row and not _RULE.fullmatch(lines[n])]
     for above, below in pairwise(filled):
-        if len(rows[above]) != len(rows[below]) > 1 and all(map(is_number, rows[below])):
-            rows[above] = _headings(lines[above], len(rows[below])) or rows[above]
+        misfit = len(rows[above]) != len(rows[below]) > 1 and all(map(is_number, rows[below]))
+        if misfit and (headings := _headings(lines[above], len(rows[below]))):
+            rows[above:below] = [headings, *([] for _ in range(above + 1, below))]
 
 
 def _headings(line: str, width: int) -> Row | None:

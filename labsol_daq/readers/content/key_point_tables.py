@@ -1,7 +1,6 @@
 """The tables of key points on a sheet."""
 
 import math
-import re
 from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
@@ -23,17 +22,12 @@ from labsol_daq.readers.content.row_identity import RowIdentity
 from labsol_daq.readers.options import PLAUSIBLE, ReadOptions
 from labsol_daq.readers.spelling.numbers import is_bad_reading, is_blank, is_number
 from labsol_daq.readers.spelling.units import squash
-from labsol_daq.readers.spelling.vocabulary import DIMENSIONS, direction_in
+from labsol_daq.readers.spelling.vocabulary import DIMENSIONS, SUMMARY, direction_in
 from labsol_drivers.words import Words, joined
 
 _NUMBERS = [*(name for name in POINT_COLUMNS if name in DIMENSIONS), "cells_in_series"]
 _TEXTS = ("curve", "status", "reason", "source", "direction")
 READ_FROM_POINTS = (*_NUMBERS, *_TEXTS)
-_SUMMARY = re.compile(
-    "mean|average|avg|median|media|promedio|mittel(wert)?|durchschnitt|std(dev)?|stdev|sd|"
-    "standarddeviation|desvio(padrao)?|desviacion.*|standardabweichung|(min|max)(imum|imo)?|"
-    "(sub)?totale?s?|sum|soma|suma|summe|gesamt|slope|steigung|coef.*|koef.*|datasheet"
-)
 _GOOD = (
     *("accepted", "ok", "pass", "passed", "valid", "good", "done", "complete", "measured"),
     *("aceito", "aprovado", "valido", "aceptado", "aprobado", "gultig", "gut", "io", "bestanden"),
@@ -81,7 +75,7 @@ def _is_measured(cell: str) -> bool:
 def _summary_word(row: Row) -> str:
     """Such as `Average`, in a row that is no measurement."""
     words = (squash(cell) for cell in row if cell[:1].isalpha())
-    return next((word for word in words if _SUMMARY.fullmatch(word)), "")
+    return next((word for word in words if SUMMARY.fullmatch(word)), "")
 
 
 def transposed(sheet: Worksheet) -> Worksheet:

@@ -34,13 +34,15 @@ def choose_sensors(
 ) -> SensorChoice:
     """`readings` has every column that may be the module's by its heading, under `labels`."""
     names = list(labels)
-    if named := [name for name in names if _names_the_module(labels[name])]:
-        return SensorChoice(named, list(on_the_module(named)) if named != names else [])
     kinds = defaultdict(list)
     for name, label in labels.items():
         kinds[re.sub(r"\d", "", label.name)].append(name)
     means = pd.DataFrame({kind: readings[own].mean(axis=1) for kind, own in kinds.items()})
     apart = (means.max(axis=1) - means.min(axis=1)).quantile(0.75) > APART
+    named = [name for name in names if _names_the_module(labels[name])]
+    # A logger's own wiring panel goes by the same word.
+    if named and not (apart and all(labels[name].name.startswith("panel") for name in named)):
+        return SensorChoice(named, list(on_the_module(named)) if named != names else [])
     rivals = (
         {} if any(label.number for label in labels.values() if _is_probe(label)) else _rivals(table)
     )

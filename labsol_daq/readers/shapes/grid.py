@@ -10,7 +10,8 @@ from labsol_daq.readers.cells.stamps import parse_stamp
 from labsol_daq.readers.columns.headless import as_numbers, is_curve
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.numbers import is_blank, is_number
-from labsol_daq.readers.spelling.vocabulary import SAMPLES
+from labsol_daq.readers.spelling.units import squash
+from labsol_daq.readers.spelling.vocabulary import SAMPLES, SUMMARY
 
 SEARCHED_ROWS = 50
 TRIED_CURVES = 200  # a day's first ones may be dark
@@ -53,7 +54,9 @@ def _entries(
     single = sorted(set(range(len(names))).difference(columns))
     for index, row in below:
         voltages, currents = _samples(names, row, columns)
-        if not currents:  # as at night
+        if not any(map(is_number, currents)) or SUMMARY.fullmatch(
+            squash(row[0])
+        ):  # a night, or a total
             continue
         values = [row[n] if n < len(row) else "" for n in single]
         headings = [_heading(names[n], value) for n, value in zip(single, values, strict=True)]
@@ -63,6 +66,6 @@ def _entries(
 def _heading(name: str, value: str) -> str:
     """The corner may name the row of voltages instead of the column under it."""
     quantity = label_of(name).quantity
-    if quantity in (None, *SAMPLES) and not is_number(value) and parse_stamp(value):
+    if quantity in (None, *SAMPLES) and parse_stamp(value):
         return "date"
     return "" if quantity in SAMPLES else name

@@ -64,8 +64,10 @@ def squash(text: str) -> str:
     """Lower-case letters, digits and %, without accents: `Tensão (V)` gives `tensaov`."""
     with suppress(UnicodeError):  # UTF-8 that was once read as a code page, such as `Â°C`
         text = text.encode("cp1252").decode("utf-8")
-    text = re.sub(r"(?:[⁰ᵒ]|(?<![\w.,+-])0)(?=[CF]\b)", "°", text)  # typed for a degree sign
-    plain = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u")
+    text = re.sub(
+        r"[⁰ᵒ](?=[CFcf]\b)|(?<![\w.,+-])0(?=[CF]\b)", "°", text
+    )  # typed for a degree sign
+    plain = unicodedata.normalize("NFKD", text).casefold().replace("μ", "u")
     return re.sub(r"[\W_](?<!%)", "", plain)
 
 

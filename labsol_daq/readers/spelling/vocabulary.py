@@ -170,6 +170,12 @@ NO_SENSOR = re.compile(
 ON_THE_MODULE = re.compile(
     "modul|^t?mod|tempmod|pa[i]?nel|back|^t?bom|^t?dut|cell|celula|zell|^t?pv"
 )
+# What starts a row that is no measurement.
+SUMMARY = re.compile(
+    "mean|average|avg|median|media|promedio|mittel(wert)?|durchschnitt|std(dev)?|stdev|sd|"
+    "standarddeviation|desvio(padrao)?|desviacion.*|standardabweichung|(min|max)(imum|imo)?|"
+    "(sub)?totale?s?|sum|soma|suma|summe|gesamt|slope|steigung|coef.*|koef.*|datasheet"
+)
 DENSITY = re.compile("^j|densi[td]|dichte")
 _FORWARD = "forward|fwd|fw|(?<! )for|for(?! \\w)|dire[ct]+[ao]|ida|vorw(?:ä|ae)rts"
 _REVERSE = "reverse|rev|rv|backward|bwd|bw|(?:re|in)vers[ao]|volta|vuelta|r(?:ü|ue)ckw(?:ä|ae)rts"

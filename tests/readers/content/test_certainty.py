@@ -61,7 +61,11 @@ def test_files_with_the_same_guess_share_a_line_in_the_results(tmp_path):
 
 @pytest.mark.parametrize(
     ("headings", "readings"),
-    [("Probe A (°C),Block (°C)", "55.0,31.0"), ("Temp (°C),AI1,AI2", "24.0,55.{n},54.{n}")],
+    [
+        ("Probe A (°C),Block (°C)", "55.0,31.0"),
+        ("Probe A (°C),PanelTemp_C", "55.0,31.0"),
+        ("Temp (°C),AI1,AI2", "24.0,55.{n},54.{n}"),
+    ],
 )
 def test_sensors_of_two_kinds_that_disagree_are_a_question(tmp_path, headings, readings):
     scans = "".join(f"2025-05-20 10:0{n}:00,{readings.format(n=n)}\n" for n in range(9))

@@ -9,7 +9,6 @@ from pydantic import Field
 from labsol_daq.analysis.coefficients.levels import levels_of_points
 from labsol_daq.analysis.results import ModuleResult
 from labsol_daq.errors import InputError
-from labsol_daq.language.remedies import on_a_page
 from labsol_daq.language.speech import Language
 from labsol_daq.measurements import KEY_POINTS
 from labsol_daq.report.files import write_results
@@ -78,7 +77,7 @@ def results(lab: Workbench, name: str, module: Place = 0) -> Json:
         "basis": [chosen.shown.reason, chosen.uncertainty_basis],
         "points": points,
         "count": len(chosen.measurements.points),
-        "warnings": [*map(on_a_page, chosen.warnings), *chosen.measurements.guesses],
+        "warnings": [*chosen.warnings, *chosen.measurements.guesses],
         "notes": chosen.measurements.notes,
     }
 
