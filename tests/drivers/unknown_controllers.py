@@ -106,6 +106,7 @@ def shuffled(seed):
     unit = Controller(low_first=chance.random() < 0.5, is_mute=chance.random() < 0.25)
     kind = chance.choice("hhhif")
     unit.temperature = round(chance.uniform(18, 32), 1)
+    unit.temperature += 0.032 * (kind == "f" and seed % 2)  # more digits than its panel shows
     unit.room = round(unit.temperature + chance.uniform(-1.5, 1.5), 1)
     unit.setpoint = float(chance.choice([0, 10, 25, 30, 40, round(unit.temperature)]))
     unit.serial, unit.longest_read = chance.choice(SERIAL), chance.choice([4, 10, 125])

@@ -9,7 +9,8 @@ from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.workflows.rig import probe
 from labsol_daq.workflows.rig.probe import ControllerProbe
-from tests.drivers.unknown_controllers import Controller, Wire, on_a_socket, rig_in, trial
+from tests.drivers.test_modbus_presets import framed
+from tests.drivers.unknown_controllers import Controller, Wire, is_right, on_a_socket, rig_in, trial
 
 NOVUS = {"setpoint": (3, 0, "h", 0.1), "temperature": (3, 1, "h", 0.1), "power": (3, 2, "h", 0.1)}
 MOVED = {"setpoint": (3, 12, "h", 1), "temperature": (3, 5, "h", 0.1), "alarm": (3, 9, "h", 0.1)}
@@ -41,6 +42,23 @@ def test_a_decoy_that_stands_in_for_an_unreadable_register_is_never_confirmed(tm
     unit.setpoint = 15
     second = search.look(24.6, 15)
     assert (second.found, second.lines) == (False, []) and "0–31" in second.verdict
+
+
+@pytest.mark.parametrize("low_first", [False, True])
+def test_floats_among_zeros_are_not_read_one_register_off(tmp_path, low_first):
+    zeros = {f"zero {at}": (3, at, "f", 1) for at in range(0, 16, 2) if at not in (4, 10)}
+    cells = zeros | {"temperature": (3, 4, "f", 1), "setpoint": (3, 10, "f", 1)}
+    unit = Controller(cells, dict.fromkeys(zeros, 0), low_first=low_first)
+    assert is_right(looking(tmp_path, unit).look(24.6, 30), tmp_path / "rig.toml", unit)
+    unit.temperature = 24.53  # with the wrong neighbour, that is the panel's 24.5 exactly
+    assert not looking(tmp_path, unit).look(24.5, 30).found
+
+
+def test_a_gateways_complaint_is_taken_for_silence(tmp_path):
+    unit = Controller(NOVUS)
+    unit.answer = lambda request: framed(bytes([request[0], request[1] | 0x80, 0x0B]))
+    with pytest.raises(LabsolError, match="does not answer"):
+        looking(tmp_path, unit).look(24.6, 30)
 
 
 def test_a_silent_unit_is_tried_at_the_usual_serial_settings(tmp_path):

@@ -25,6 +25,7 @@ LONGEST_QUIET = 5  # timeouts, for which late replies are waited out
 LONGER_PAUSES = (0.03, 0.12)  # s between frames: after a first silence, and at most
 
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, BUSY = 1, 2, 3, 6  # exception codes
+UNREACHABLE = (0x0A, 0x0B)  # a gateway's, for a unit that is silent
 EXCEPTIONS = {
     ILLEGAL_FUNCTION: Words("illegal function"),
     ILLEGAL_ADDRESS: Words("illegal data address"),
@@ -171,6 +172,8 @@ class ModbusBus:
                 self._port = self._open()
             yield (device := self._device(self._port, address))
         except minimalmodbus.SlaveReportedException as error:
+            if device.exception_code in UNREACHABLE:
+                raise NoReply(self.SILENT) from error
             refusal = _refusal(device.exception_code, span, writing=writing)
             if refusal.is_lasting:
                 self._note_answer(address)

@@ -87,6 +87,11 @@ def distinct(
     if not might_be_32_bit(left, dumps):
         left = {name: _one_width(registers, dumps) for name, registers in left.items()}
     orders = {register.word_order for register in left["setpoint"] if register.count == 2}
+    if len(orders) > 1:  # a round set point has an empty lower word, which tells nothing
+        floats = [register for register in left["temperature"] if register.type == "float32"]
+        exact = [r for r in floats if _is_exact(r, dumps, "temperature")]
+        is_round = all(dump.panel.temperature % 0.5 == 0 for dump in dumps)
+        orders = orders if is_round else {register.word_order for register in exact}
     if len(orders) == 1 and all(register.count == 2 for register in left["setpoint"]):
         left = {name: _in_order(left[name], orders, dumps, name) for name in left}
     return left
@@ -147,6 +152,11 @@ def _has_shown_its_sign(register: Register, dumps: Sequence[Dump]) -> bool:
     return min(values) < 0 <= max(values)
 
 
+def _is_exact(register: Register, dumps: Sequence[Dump], name: PanelValue) -> bool:
+    pairs = ((dump.value(register), getattr(dump.panel, name)) for dump in dumps)
+    return all(abs(a - b) < EXACT for a, b in pairs if a is not None and b is not None)
+
+
 def _in_order(
     registers: list[Register], orders: Collection[str], dumps: Sequence[Dump], name: PanelValue
 ) -> list[Register]:
@@ -158,10 +168,6 @@ def _in_order(
         is_second = (register.word_order == "low-first") == (register.type == "float32")
         return register.function, register.address + is_second, register.type, register.scale
 
-    def is_exact(register: Register) -> bool:
-        pairs = ((dump.value(register), getattr(dump.panel, name)) for dump in dumps)
-        return all(abs(a - b) < EXACT for a, b in pairs if a is not None and b is not None)
-
     wide = [register for register in registers if register.count == 2]
     usual = {main_word(r): r for r in wide if r.word_order in orders}
     misread = [
@@ -169,6 +175,6 @@ def _in_order(
         for r in wide
         if r.word_order not in orders
         and main_word(r) in usual
-        and (is_exact(usual[main_word(r)]) or not is_exact(r))
+        and (_is_exact(usual[main_word(r)], dumps, name) or not _is_exact(r, dumps, name))
     ]
     return [register for register in registers if register not in misread]

@@ -18,7 +18,6 @@ from labsol_drivers.words import Words
 
 HEADER = struct.Struct(">HHHB")  # transaction, protocol, bytes that follow the length, unit
 LONGEST_BODY = 253  # bytes
-UNREACHABLE = (0x0A, 0x0B)  # a gateway's exceptions for a unit that is silent
 
 
 class ModbusTcp(ModbusBus):
@@ -72,7 +71,5 @@ class _Device(BlockReader):
             return reply[1:]
         if reply[0] != functioncode | EXCEPTION:
             raise minimalmodbus.InvalidResponseError(Words("another function"))
-        if reply[1] in UNREACHABLE:
-            raise minimalmodbus.NoResponseError
         self.exception_code = reply[1]
         raise minimalmodbus.SlaveReportedException
