@@ -23,7 +23,7 @@ def kind_of(unit):
     return "silent about what it lacks" if unit.is_mute else "any other"
 
 
-def main(controllers=300, first_seed=1000):
+def main(controllers=150, first_seed=1000):
     rows = {}
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first_seed, first_seed + controllers):
