@@ -29,7 +29,7 @@ from _pytest.runner import runtestprotocol
 
 ROOT = Path(__file__).parents[1]
 PARTS = {  # the source in labsol_daq, and its tests
-    "safety": (["campaign/safety/*.py", "campaign/rig_state/heater_state.py"], ["campaign/safety"]),
+    "safety": ("campaign/safety/*.py campaign/rig_state/heater_state.py", "campaign/safety"),
     "gate": ("campaign/gate.py campaign/observer.py steadiness.py", "campaign/test_gate.py"),
     "flashes": ("campaign/flashes/*.py", "campaign/flashes"),
     "uncertainty": (

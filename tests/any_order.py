@@ -47,6 +47,8 @@ class AnyOrder(RuleBasedStateMachine):
         super().__init__()
         self.stack, self.day = ExitStack(), None
         self.is_sound = True  # nothing dangerous has happened to the bench
+        # With no datasheet and no stated irradiance, only later flashes can refute a first one.
+        self.is_misled = False
         self.changed = -UNSEEN  # when the hardware last changed behind every program's back
         self.found, self.state = 0.0, HeaterState()
         self.interruptions = []  # when a person or a fault has crossed a prompt
@@ -59,6 +61,7 @@ class AnyOrder(RuleBasedStateMachine):
         start=st.sampled_from([22, 15, 30]),
     )
     def begin(self, rig, module, states, stamps, start):
+        self.is_blind = module == NO_DATASHEET and states == "nothing"
         folder = Path(self.stack.enter_context(tempfile.TemporaryDirectory()))
         self.stack.enter_context(patch.object(host, "lasting_folder", lambda: folder))
         profile = f"chamber = {{ step = 1, start = {start} }}\n"
@@ -148,6 +151,7 @@ class AnyOrder(RuleBasedStateMachine):
         keys = NUISANCES.get(kind) or {"target": zone, **DANGERS[kind]}
         self.day.world.profile.faults.append(FaultSettings(kind=kind, at=self.day.now, **keys))
         self.interruptions.append(self.day.now)
+        self.is_misled |= self.is_blind and kind == "wrong-mask"
         if kind in DANGERS:
             self.is_sound, self.changed = False, self.day.now
         self.then(kind, wait)
@@ -197,12 +201,15 @@ class AnyOrder(RuleBasedStateMachine):
             for point in history.accepted:
                 used.append(true := self.exposure_of(session, history.flashes[point["flash"]]))
                 assert not true.of_another_module
-                assert abs(point["measured_irradiance"] / true.irradiance - 1) <= WRONG_IRRADIANCE
+                error = abs(point["measured_irradiance"] / true.irradiance - 1)
+                assert error <= WRONG_IRRADIANCE or (
+                    self.is_misled and history.status != "complete"
+                )
                 assert (
                     abs(point["measured_temperature"] - true.cell_temperature) <= WRONG_TEMPERATURE
                 )
                 assert abs(point["temperature"] - true.cell_temperature) <= OFF_TARGET
-            if self.is_sound:
+            if self.is_sound and not self.is_misled:
                 self.check_refusals(session, history)
         assert len(set(used)) == len(used)
 

@@ -38,11 +38,18 @@ def post(
         box.mkdir(exist_ok=True)
         draft.write_text(json.dumps([name, source, text, prompt]), encoding="ascii")
         draft.replace(draft.with_suffix(".json"))
-        if name == "stop" and not (box / STOP_SENT).exists():
-            (box / STOP_SENT).touch()
     except OSError as error:
         message = Words("The command could not be passed on ({cause}).", cause=cause_of(error))
         raise LabsolError(message) from error
+    if name == "stop":
+        note_stop(session_folder(session))
+
+
+def note_stop(session: Path) -> None:
+    """The time of the first one, for every page to see."""
+    with suppress(OSError):
+        (session / FOLDER).mkdir(exist_ok=True)
+        (session / FOLDER / STOP_SENT).touch(exist_ok=False)
 
 
 def is_stop_overdue(session: Path) -> bool:

@@ -3,7 +3,7 @@
 import math
 
 from labsol_drivers.protocols import RESOLUTION, ZoneReading
-from labsol_drivers.settings import USUAL_ROOM, ChamberSettings
+from labsol_drivers.settings import COOLEST_ROOM, USUAL_ROOM, ChamberSettings
 from labsol_drivers.words import Words
 
 FULL_POWER, SOME_POWER, NO_POWER = 90.0, 10.0, 2.0  # %; chosen on the simulator
@@ -52,7 +52,8 @@ def left_heating(
     zone: str, reading: ZoneReading, chamber: ChamberSettings, *, is_stopped: bool
 ) -> str | None:
     """Of a zone that no run drives, if it heats or will once it has cooled to its set point."""
-    is_low = not reading.setpoint > max(chamber.off_setpoint, room_limit(chamber)) + RESOLUTION
+    coolest = COOLEST_ROOM if chamber.ambient is None else chamber.ambient
+    is_low = not reading.setpoint > max(chamber.off_setpoint, coolest) + RESOLUTION
     holds_the_room = chamber.cools and is_low and may_heat(reading)
     if reading.power is not None and is_heating(reading) and not holds_the_room:
         return Words("Zone '{zone}' is heating, at {power:.0f} %.", zone=zone, power=reading.power)

@@ -32,6 +32,16 @@ def feed(board: Board, session: Path, until: int | None = None) -> None:
                 return
 
 
+def look_at_the_rig(board: Board, session: Path) -> None:
+    """What no journal can say: how the heaters are now, and whether a stop is being ignored."""
+    setup = board.setup
+    board.is_stop_overdue = board.running and is_stop_overdue(session)
+    if setup is None or setup.simulated or board.running or board.mode == "replay":
+        board.heaters = None
+    else:
+        board.heaters = SharedHeaterRecord(setup.files["rig"], setup.rig).read()
+
+
 class Follower:
     """Of a session that another program may run. Raises InputError if it cannot be read."""
 
@@ -39,7 +49,7 @@ class Follower:
         self.board, self.closed = Board(mode), False
         self._folder = session_folder(session)
         self._read()
-        self._look_at_the_rig()
+        look_at_the_rig(self.board, self._folder)
 
     def follow(self) -> None:
         while not self.closed:
@@ -52,16 +62,7 @@ class Follower:
         with suppress(InputError, OSError):
             if self.board.running or self._on_disk() != self._seen:
                 self._read()
-        self._look_at_the_rig()
-
-    def _look_at_the_rig(self) -> None:
-        """What no journal can say: how the heaters are now, and whether a stop is being ignored."""
-        board, setup = self.board, self.board.setup
-        board.is_stop_overdue = board.running and is_stop_overdue(self._folder)
-        if setup is None or setup.simulated or board.running or board.mode == "replay":
-            board.heaters = None
-        else:
-            board.heaters = SharedHeaterRecord(setup.files["rig"], setup.rig).read()
+        look_at_the_rig(self.board, self._folder)
 
     def _read(self) -> None:
         on_disk, running = self._on_disk(), is_running(self._folder)

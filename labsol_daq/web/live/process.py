@@ -21,10 +21,13 @@ from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.session.records import Entry
 from labsol_daq.system import host
 from labsol_daq.web.access import Access
+from labsol_drivers.words import Words
 
 LONGEST_START = 120.0  # s
 LONGEST_EXIT = 8.0  # s
-DIED = "The console has stopped, and the campaign goes on. `labsol console SESSION` shows it."
+DIED = Words(
+    "The console has stopped, and the campaign goes on. `labsol console SESSION` shows it."
+)
 
 
 class ConsoleProcess:
@@ -82,7 +85,9 @@ class ConsoleProcess:
         if "error" in greeting:
             raise InputError(greeting["error"])
         if "links" not in greeting:
-            raise LabsolError("The console did not start. Reinstall its extra, or omit --console.")
+            raise LabsolError(
+                Words("The console did not start. Reinstall its extra, or omit --console.")
+            )
         return list(greeting["links"])
 
     def _point_at(self, record: Entry) -> None:

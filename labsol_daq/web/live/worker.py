@@ -12,10 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
+from labsol_daq.campaign.mailbox import note_stop
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.web.access import Access
 from labsol_daq.web.live.board import Board
-from labsol_daq.web.live.follow import FOLLOW_INTERVAL, feed
+from labsol_daq.web.live.follow import FOLLOW_INTERVAL, feed, look_at_the_rig
 from labsol_daq.web.live.routes import serving
 
 LONGEST_GUARD = 45.0  # s
@@ -34,12 +37,18 @@ def main() -> None:
         with suppress(InputError, ValueError):  # it is being closed, or has not been named yet
             session, until = place
             feed(board, Path(session), until)
+            look_at_the_rig(board, Path(session))
+
+    def pass_on(order: BaseModel) -> None:
+        _tell(command := order.model_dump())
+        if command["name"] == "stop" and place:
+            note_stop(Path(place[0]))
 
     try:
         if resumed is not None:
             feed(board, Path(resumed))
             board.before_the_run = True
-        with serving(board, Access(*access), lambda order: _tell(order.model_dump())) as links:
+        with serving(board, Access(*access), pass_on) as links:
             _tell({"links": links})
             (campaign := threading.Thread(target=listen, daemon=True)).start()
             is_alive = True
