@@ -15,6 +15,9 @@ from labsol_daq.analysis.findings.door_test import Cues, with_door_test
 from labsol_daq.errors import InputError
 from labsol_daq.language.speech import worded
 from labsol_daq.measurements import CLOSING, DOOR_TEST, KEY_POINTS, Curve, Measurements, point_table
+from labsol_daq.readers.content.certainty import with_guesses
+from labsol_daq.readers.content.reading import parse_contents
+from labsol_daq.readers.options import ReadOptions
 from labsol_daq.session.account import caveats, provenance, sensors_of, why_unfinished
 from labsol_daq.session.fingerprint import read_fingerprint
 from labsol_daq.session.history import History
@@ -97,6 +100,7 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
         digest=digest,
         excluded_by=dict(history.excluded_by),
     )
+    measured = with_guesses(measured, _guesses(history))
     cues = {
         number: _cues(history.flashes[number], point)
         for number, point in history.points.items()
@@ -105,6 +109,17 @@ def measurements_of(history: History, stored: str | Path | None = None) -> Measu
     if cues or (setup.sequence.door_test and history.end):
         return with_door_test(measured, cues, by_file=setup.rig.tracer.by_file)
     return measured
+
+
+def _guesses(history: History) -> list[tuple[str, list[str]]]:
+    """The first accepted file stands for all. The simulator's are labsol's own."""
+    setup = history.setup
+    for flash in (history.flashes[point["flash"]] for point in history.accepted[:1]):
+        with suppress(InputError):
+            if flash.file and not history.simulated:
+                options = ReadOptions(setup.layout, area=setup.module.area)
+                return [(flash.file, parse_contents(flash.content, flash.file, options).guesses)]
+    return []
 
 
 def _cues(flash: Flash, point: Mapping[str, Any]) -> Cues:

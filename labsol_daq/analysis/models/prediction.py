@@ -316,7 +316,7 @@ def _ranges(best: BestEstimate) -> dict[float, tuple[float, float]]:
 
 
 def _rated(datasheet: Datasheet) -> _Rows:
-    sheet = datasheet.model_dump() | {"p_mp": rated_power(datasheet)}
+    sheet = datasheet.model_copy(update={"p_mp": rated_power(datasheet)}).model_dump()
     return {
         quantity: [(REFERENCE_IRRADIANCE, sheet[quantity], sheet[key])]
         for quantity, key in DATASHEET_KEYS.items()

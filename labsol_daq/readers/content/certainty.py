@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from labsol_daq.measurements import Measurements
 from labsol_daq.readers.columns.fields import MAPPED, FileField
 from labsol_daq.readers.columns.headless import as_numbers
 from labsol_daq.readers.columns.table import FileTable
@@ -13,7 +16,7 @@ from labsol_daq.readers.layout import Layout
 from labsol_daq.readers.spelling.labels import label_of
 from labsol_daq.readers.spelling.units import symbols
 from labsol_daq.readers.spelling.vocabulary import DIMENSIONS, SAMPLES
-from labsol_daq.readers.wording import name_of, short
+from labsol_daq.readers.wording import name_of, sentences, short
 from labsol_drivers.words import Words, joined
 
 Basis = Literal["stated", "given", "guessed"]
@@ -106,3 +109,11 @@ def describe_guesses(files: Iterable[tuple[str, list[str]]]) -> list[str]:
             what = joined("; ", clauses)
             said.append(Words("{file}: labsol guessed that {what}.", file=file, what=what))
     return said
+
+
+def with_guesses(module: Measurements, files: Iterable[tuple[str, list[str]]]) -> Measurements:
+    """For the terminal, the JSON and the report."""
+    if not (said := describe_guesses((Path(file).name, clauses) for file, clauses in files)):
+        return module
+    provenance = module.provenance | {Words("Not stated in the files"): sentences(*said)}
+    return replace(module, guesses=tuple(said), provenance=provenance)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements, digest_of_files
-from labsol_daq.readers.content.certainty import describe_guesses
+from labsol_daq.readers.content.certainty import with_guesses
 from labsol_daq.readers.content.flashes import FileFlash
 from labsol_daq.readers.content.module_facts import ModuleFacts
 from labsol_daq.readers.gathering.distinct_flashes import folder_of
@@ -17,9 +17,7 @@ from labsol_daq.readers.gathering.files_read import FilesRead
 from labsol_daq.readers.gathering.log_pairing import LogPairing
 from labsol_daq.readers.gathering.module_table import Review, assemble
 from labsol_daq.readers.gathering.ratings import with_ratings
-from labsol_daq.readers.wording import sentences
 from labsol_daq.settings.module import Particulars
-from labsol_drivers.words import Words
 
 SessionAt = Callable[[Path], Measurements | None]  # None if the folder is no session
 
@@ -68,11 +66,8 @@ def modules_of(
         except InputError as error:
             failures.append(error)
             continue
-        said = describe_guesses((Path(file).name, clauses) for file, clauses in guesses)
-        for_the_report = {Words("Not stated in the files"): sentences(*said)} if said else {}
-        provenance = module.provenance | for_the_report
         digest = digest_of_files(c.digest for c in found.files if c.file in files)
-        modules.append(replace(module, guesses=tuple(said), provenance=provenance, digest=digest))
+        modules.append(with_guesses(replace(module, digest=digest), guesses))
     return modules, failures
 
 

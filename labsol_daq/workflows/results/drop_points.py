@@ -50,7 +50,8 @@ def lasting_numbers(
     flashes: Sequence[FileFlash], proposed: Sequence[int], given: Mapping[str, int]
 ) -> list[int]:
     """A flash keeps the number that it was `given`. A new one takes the next, or its file's own."""
-    numbers, taken = {}, set()
+    numbers: dict[FileFlash, int] = {}
+    taken: set[int] = set()
     for flash in flashes:
         if free := {given[key] for key in keys_among(flash.fingerprints, given)} - taken:
             numbers[flash] = min(free)

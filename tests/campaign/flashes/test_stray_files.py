@@ -1,10 +1,15 @@
 """A curve counts only for the moment at which it was first seen. Other files cost no try."""
 
+from dataclasses import replace
+
 import pytest
 
+from labsol_daq.language.speech import language
+from labsol_daq.session.results import measurements_of, read_measurements
 from labsol_daq.sim.exporter import Exporter
 from labsol_daq.workflows.measure.replay import replay
 from labsol_daq.workflows.measure.run import resume
+from tests.readers.devices import lines
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, is_flash_prompt, once
 
 # Steps so small that Voc cannot tell them apart, and one try, so that any that is lost shows.
@@ -95,6 +100,17 @@ def test_nor_is_a_rejected_curve_that_a_wired_tracer_hands_over_again(tmp_path):
 def test_unreadable_files_are_kept_and_cost_no_try(tmp_path):
     run = rehearse(tmp_path, TOY + fault("unreadable-file", times=3))
     assert (run.result.status, len(run.rejections)) == ("complete", 3)
+    module = read_measurements(run.session)
+    assert all(language("pt").say(reason) != reason for reason in module.reasons.values())
+    assert (len(module.reasons), module.guesses) == (3, ())
+
+
+def test_a_session_says_what_was_guessed_of_its_flashers_files(tmp_path, monkeypatch):
+    history = rehearse(tmp_path, TOY).history
+    monkeypatch.setattr(type(history), "simulated", False, raising=False)
+    bare = b"V,I\n" + lines().encode()
+    history.flashes = {n: replace(flash, content=bare) for n, flash in history.flashes.items()}
+    assert measurements_of(history).guesses[0].endswith("labsol guessed that 'I' is in A.")
 
 
 def test_a_flasher_that_never_saves_a_new_curve_ends_the_run_and_is_named(tmp_path):

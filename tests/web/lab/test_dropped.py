@@ -200,3 +200,37 @@ def test_the_page_never_asks_for_an_option(empty):
     said += [empty.look("results", name=name), empty.look("export", names=[name], form="pan")]
     for answer in said:
         assert not re.search(rb"--[a-z]|/imports/", answer.content), answer.content
+
+
+def test_the_sensors_of_a_log_are_asked_for_and_pointed_at(empty):
+    scans = "".join(f"2025-05-20 10:{n:02}:00,{25 + n // 10 * 20},22\n" for n in range(30))
+    files = {"log.csv": "Time,Probe (°C),Block (°C)\n" + scans}
+    for minute, t in ((5, 25), (15, 45), (25, 65)):
+        above = f"Date,2025-05-20 10:{minute:02}:00\nIrradiance,1000\nV (V),I (A)\n"
+        files[f"{minute}.csv"] = above + lines(device=Device(temperature=t))
+    name = drop(empty, files)
+    assert "which of its temperatures" in empty.send("analyse", name=name).error
+    assert empty.get("open_questions", name=name)["questions"][0][0] == "log.csv"
+    columns = [("date", ""), ("temperature", "°C"), ("", "")]
+    empty.post("save_pointing", name=name, file="log.csv", choices={"columns": columns})
+    assert list(points(empty, name)) == [25, 45, 65]
+    empty.post("save_reading", name=name, values={"temperature_log": "log.csv"})
+    assert empty.get("open_questions", name=name) == {"questions": [], "count": 0, "guesses": []}
+
+
+def test_a_drop_keeps_its_layout_when_the_lab_learns_another(empty):
+    files = {f"{t}.csv": flash(t).replace(b"V (V),I (A)", b"Xa,Xb") for t in (25, 45, 65)}
+
+    def point(name, unit):
+        columns = [("voltage", "V"), ("current", unit), ("", "")]
+        empty.post("save_pointing", name=name, file="25.csv", choices={"columns": columns})
+
+    first, second, third = (drop(empty, files) for _ in range(3))
+    point(first, "A")
+    empty.post("analyse", name=second)
+    point(third, "mA")
+    currents = [round(points(empty, name)[25]["i_sc"], 3) for name in (first, second, third)]
+    assert currents == [8.996, 8.996, 0.009]
+    empty.post("forget_pointing", name=third, file="25.csv")
+    assert empty.get("open_questions", name=third)["count"] == 3
+    assert empty.get("open_questions", name=second)["count"] == 0
