@@ -32,6 +32,8 @@ def post(
     Controls().send(name)  # which refuses an unknown name
     if not is_running(session):
         raise LabsolError(Words("The campaign has ended."))
+    if name == "stop":
+        note_stop(session_folder(session))
     box = session_folder(session) / FOLDER
     draft = box / f"{time.time_ns():020d}-{os.getpid()}-{threading.get_ident()}.draft"
     try:
@@ -41,8 +43,6 @@ def post(
     except OSError as error:
         message = Words("The command could not be passed on ({cause}).", cause=cause_of(error))
         raise LabsolError(message) from error
-    if name == "stop":
-        note_stop(session_folder(session))
 
 
 def note_stop(session: Path) -> None:

@@ -40,9 +40,9 @@ def main() -> None:
             look_at_the_rig(board, Path(session))
 
     def pass_on(order: BaseModel) -> None:
-        _tell(command := order.model_dump())
-        if command["name"] == "stop" and place:
+        if (command := order.model_dump())["name"] == "stop" and place:
             note_stop(Path(place[0]))
+        _tell(command)
 
     try:
         if resumed is not None:

@@ -88,6 +88,19 @@ def test_a_frozen_or_crashed_console_changes_no_record(finished, tmp_path, misha
     assert is_gone(console.links[0])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")
+def test_the_console_says_when_its_frozen_run_ignores_stop(start, tmp_path):
+    run = start(*unattended(tmp_path))
+    link = run.link
+    until(lambda: state_at(link)["headline"]["confirm"])
+    run.process.send_signal(signal.SIGSTOP)
+    ask(link, "/command", {"name": "stop"})
+    os.utime(run.session / ".commands" / "stop-sent", (0, 0))
+    until(lambda: "not obeyed Stop" in state_at(link)["headline"]["text"])
+    run.process.send_signal(signal.SIGCONT)
+    assert run.status() == 1
+
+
 def test_the_console_dies_with_its_campaign_and_a_resume_shows_the_past(start, tmp_path):
     run = start(*unattended(tmp_path))
     link = run.link
