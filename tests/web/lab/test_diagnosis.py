@@ -39,7 +39,7 @@ def test_from_unknown_registers_to_a_passing_check(page, unknown):
     page.get_by_text("No readings, or not the panel's numbers?").click()
     person.press("Find the registers")
     person.sees("Type what the panel shows.")
-    page.locator("details details summary").click()
+    page.get_by_text("More settings").last.click()
     person.type({"panel.registers": "0-15"})
     look("Find the registers")
     person.sees("Several registers fit, so none is offered yet.")

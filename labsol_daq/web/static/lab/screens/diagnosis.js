@@ -26,6 +26,7 @@ export async function registerFinder(onSaved) {
     const typed = Object.fromEntries(fields.map(({ key }) => [key.split(".")[1], form.control(key).value]));
     const progress = h("div", waiting(_("Connecting…")));
     form.complain({});
+    form.saved(); // a panel's numbers go stale, so they are no draft
     outcome.prepend(progress);
     repeat(progress, async () => {
       refresh(progress, waiting((await get("probe_state")).progress || _("Connecting…")));
