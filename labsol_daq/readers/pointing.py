@@ -149,12 +149,18 @@ def _header_lines(form: Worksheet, run: NumberRows) -> Iterator[Pointed]:
     """Each label with its value, above the table or under it."""
     above = [row for row in form.rows[: run.start] if row][: -1 if run.headings else None]
     below = [row for row in form.rows[run.start :] if row][len(run.rows) :]
-    seen = set()
-    for row in (*above[:MOST_LINES], *below[: MOST_LINES * (not form.origins)]):
-        for label, value in _pairs([" ".join(row)] if form.delimiter == " " else row):
-            if label not in seen and not unit_of(value):
-                seen.add(label)
-                yield Pointed(label, [value])
+    pairs: dict[str, str] = {}
+    for rows in (above[:MOST_LINES], below[: MOST_LINES * (not form.origins)]):
+        numeric = [sum(map(is_number, row)) > max(1, sum(map(bool, row)) / 2) for row in rows]
+        for n, row in enumerate(rows):
+            if numeric[n] or numeric[n + 1 : n + 3] == [True, True]:  # another table
+                continue
+            if numeric[n + 1 : n + 2] == [True] and not any(map(is_number, row)):
+                found = list(zip(row, rows[n + 1], strict=False))  # labels over their values
+            else:
+                found = list(_pairs([" ".join(row)] if form.delimiter == " " else row))
+            pairs |= {k: v for k, v in found if k and v and k not in pairs and not unit_of(v)}
+    return (Pointed(label, [value]) for label, value in pairs.items())
 
 
 def _pairs(row: Row) -> Iterator[tuple[str, str]]:
@@ -231,8 +237,9 @@ def _layouts(grid: Pointing, kept: Patch, form: Worksheet, run: NumberRows) -> I
         "units": _units(grid),
         "ignore": [
             item.heading
-            for item in (*grid.columns, *grid.lines)
-            if not item.role and label_of(item.heading).quantity in COLUMN_ROLES
+            for items, roles in ((grid.columns, COLUMN_ROLES), (grid.lines, LINE_ROLES))
+            for item in items
+            if not item.role and label_of(item.heading).quantity in roles
         ],
     }
     headings = [column.heading for column in grid.columns]

@@ -34,6 +34,16 @@ def test_a_curve_with_its_header_lines(headings):
     assert contents.guesses == []
 
 
+def test_labels_over_their_values_are_header_lines_and_another_table_is_none():
+    text = "Lampe,Pt100\n800,45\n\nXa,Xb\n" + lines() + "\nEnd\nLot,Box\n1,2\n3,4\n"
+    grid = pointed(text, [V, ("current", "A")], [("irradiance", ""), ("temperature", "")])
+    assert [(line.heading, *line.cells) for line in grid.lines] == [
+        ("Lampe", "800"),
+        ("Pt100", "45"),
+    ]
+    assert grid.contents.curves[0].values == {"irradiance": 800, "temperature": 45}
+
+
 def test_a_file_of_bare_numbers_is_only_guessed_to_be_of_a_known_kind():
     grid = pointed(lines("{v:.4f},{ma:.2f}"), [V, MA])
     assert "like the file with no headings" in read_with(grid, lines()).guesses[0]

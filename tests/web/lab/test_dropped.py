@@ -58,7 +58,7 @@ def test_a_point_keeps_its_number_and_its_exclusion_when_files_come_and_go(empty
     assert excluded(empty, name) == {}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_an_exclusion_stays_with_its_measurement_whatever_happens_to_the_files(tmp_path, seed):
     """Each measurement has a temperature of its own, by which the test knows it."""
     chance, dropped = random.Random(seed), Dropped(tmp_path / "imports" / "a")

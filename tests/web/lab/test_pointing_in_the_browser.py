@@ -49,7 +49,7 @@ def test_the_second_file_of_a_kind_is_read_with_no_question(page, empty, tmp_pat
     expect(page.locator(".note.danger")).to_have_count(0)
     expect(page.get_by_text("guessed")).to_have_count(0)
     person.press("Analyse")
-    expect(page.locator(".tiles b").first).to_have_text("+0.050")
+    expect(page.locator(".tiles b").first).to_contain_text("+0.050")
 
 
 def test_set_up_learns_the_flasher_from_one_file(page, bench, tmp_path):

@@ -1,6 +1,7 @@
 """A lab's own files: dropping them, seeing what was understood, and saying how to read them."""
 
 import shutil
+import tomllib
 from datetime import datetime
 from itertools import count
 from pathlib import PurePosixPath
@@ -116,6 +117,7 @@ def understood(lab: Workbench, name: str, file: str) -> Json:
         "logs": [{"scans": log["scans"], "sensors": log["sensors"]} for log in seen.logs],
         "warnings": [on_a_page(text, dropped.top) for text in seen.warnings[:SHOWN]],
         "layout": seen.layout,
+        "was_pointed_at": "made_for" in tomllib.loads(seen.layout),
     }
 
 

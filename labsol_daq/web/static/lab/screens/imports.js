@@ -187,7 +187,7 @@ const QUANTITY_NAMES = {
   ...Object.fromEntries(Object.entries(KEY_POINTS).map(([key, [symbol]]) => [key, symbol])),
 };
 
-function understanding({ problem, tables, curves, curve_count, rows, logs, warnings, layout }) {
+function understanding({ problem, tables, curves, curve_count, rows, logs, warnings, layout, was_pointed_at }) {
   if (problem) return note("danger", _("This file was not understood."), problem);
   const named = (quantity) => QUANTITY_NAMES[quantity] ?? quantity;
   const found = [
@@ -206,7 +206,7 @@ function understanding({ problem, tables, curves, curve_count, rows, logs, warni
     ...["i_sc", "v_oc", "p_mp"].map((key) => precise(curve[key], 4)),
   ];
   return [
-    note("good", dotted(...found)),
+    note("good", dotted(...found), was_pointed_at && _("It is read like a file whose columns were pointed at.")),
     warnings.length > 0 && note("action", null, warnings.join("\n")),
     curves.length > 0 && table("", [">W/m²", ">°C", ">Isc, A", ">Voc, V", ">Pmp, W"], curves.map(curveRow)),
     tables.map(({ columns, conditions }) => [

@@ -92,6 +92,11 @@ async function pointingScreen(name, file, forFlasher) {
   }
   const forget = () => post("forget_pointing", { name, file }).then(() => go(...home));
   draw();
+  // In a wide table, what is in question may lie far to the right.
+  requestAnimationFrame(() => {
+    const first = gridPlace.querySelector("th.guessed") ?? gridPlace.querySelector("th.read");
+    first?.scrollIntoView({ block: "nearest", inline: "center" });
+  });
   return [
     back(forFlasher ? _("Flasher") : _("What was understood"), hash(...home)),
     h("h1", file, h("small", _("Say what each column holds. What is yellow is a guess."))),
