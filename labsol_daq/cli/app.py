@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from typing import Annotated
 
 import typer
@@ -63,9 +64,19 @@ JOBS: dict[str, tuple[Callable[..., None], ...]] = {
 }
 for job, commands in JOBS.items():
     for command in commands:
-        name = "app" if command is workbench else None
+        name = "app" if command is workbench else command.__name__.replace("_", "-")
         app.command(name, cls=PlainCommand, rich_help_panel=job)(command)
 app.add_typer(sim, name="sim", cls=PlainGroup, rich_help_panel="Simulate")
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """Typer builds every command that it holds, and `labsol off` must not wait for the others."""
+    named = [each for each in app.registered_commands if [each.name] == arguments[:1]]
+    if not named:
+        return app
+    alone = copy(app)
+    alone.registered_commands, alone.registered_groups = named, []
+    return alone
 
 
 def _said(error: LabsolError) -> str:
@@ -83,7 +94,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     spoken = os.environ.get(VARIABLE, "")  # --lang sets it, for this command and its error
     try:
-        app(prog_name="labsol")
+        _app_for(sys.argv[1:])(prog_name="labsol")
     except LabsolError as error:
         print(_said(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
