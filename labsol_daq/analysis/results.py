@@ -46,6 +46,7 @@ from labsol_daq.analysis.surface.rating import linearity, rate
 from labsol_daq.analysis.wording import for_the_lab
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
+from labsol_drivers.words import Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +126,7 @@ def analyze_measurements(modules: Sequence[Measurements], method: Method | None 
     `method` is the one to quote; see `choose_shown`.
     """
     if method not in (None, *get_args(Method)):
-        raise InputError(f"--method {method}: choose lines or surface.")
+        raise InputError(Words("--method {method}: choose lines or surface.", method=method))
     results = [_analyze_module(module, method) for module in modules]
     law = _pooled(group_samples(results), lambda one: normalized(one.levels, "v_oc"))
     return Analysis(results, law)

@@ -9,6 +9,7 @@ import typer
 from labsol_daq.cli.input_options import CurveOptions, print_guesses, reads_files
 from labsol_daq.cli.options import JsonFlag, print_json
 from labsol_daq.errors import InputError
+from labsol_drivers.words import joined
 
 if TYPE_CHECKING:
     from labsol_daq.workflows.results.curve import CurveResult, SteadyResult
@@ -49,7 +50,7 @@ def curve(
     for warning in survey.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if survey.errors:
-        raise InputError("\n".join(survey.errors))
+        raise InputError(joined("\n", survey.errors))
 
 
 def _print_steady(points: "list[SteadyResult]") -> None:

@@ -9,7 +9,7 @@ import typer
 from labsol_daq.cli.input_options import CellsOption, CurveOptions, reads_files
 from labsol_daq.cli.options import DecimalCommaFlag, JsonFlag, OverwriteFlag, print_json
 from labsol_daq.errors import InputError, LabsolError
-from labsol_drivers.words import Words
+from labsol_drivers.words import Words, joined
 
 if TYPE_CHECKING:
     from labsol_daq.analysis.models.diode_trends import Method
@@ -77,7 +77,7 @@ def fit(
     else:
         _print(result, written)
     if result.errors:
-        raise InputError("\n".join(result.errors))
+        raise InputError(joined("\n", result.errors))
     if not any(curve.fit for curve in result.fits):
         first = result.fits[0]
         raise LabsolError(

@@ -10,6 +10,7 @@ from labsol_daq.errors import InputError
 from labsol_daq.readers.spelling.units import fitted, unit_of
 from labsol_daq.readers.spelling.vocabulary import COEFFICIENTS, DIMENSIONS, SAMPLES
 from labsol_daq.settings.files import BadKey, Settings, suggest
+from labsol_drivers.words import Words
 
 _TEXTS = ("module", "serial", "curve", "date", "time", "status", "direction", "technology")
 QUANTITIES = [*DIMENSIONS, *_TEXTS, *COEFFICIENTS.values()]
@@ -31,7 +32,7 @@ def _check_column(column: object) -> object:
         column = int(column)
     if (type(column) is int and column > 0) or (isinstance(column, str) and column):
         return column
-    raise ValueError("must be a heading in quotes, or a column's number counted from 1")
+    raise ValueError(Words("must be a heading in quotes, or a column's number counted from 1"))
 
 
 Columns = Annotated[int | str | list[int | str], BeforeValidator(_check_columns)]
@@ -62,15 +63,27 @@ class Layout(Settings):
         for table, known in (("columns", QUANTITIES), ("lines", QUANTITIES), ("units", DIMENSIONS)):
             for key in getattr(self, table):
                 if key not in known:
-                    raise BadKey(f"{table}.{key}", f"unknown key; {suggest(key, list(known))}")
+                    raise BadKey(
+                        f"{table}.{key}",
+                        Words("unknown key; {suggestion}", suggestion=suggest(key, list(known))),
+                    )
         for key, text in self.units.items():
             if not fitted(unit_of(text), DIMENSIONS[key]):
-                raise BadKey(f"units.{key}", f"'{text}' is not a known unit of {DIMENSIONS[key]}")
+                raise BadKey(
+                    f"units.{key}",
+                    Words(
+                        "'{text}' is not a known unit of {dimensions}",
+                        text=text,
+                        dimensions=DIMENSIONS[key],
+                    ),
+                )
         for key, column in self.columns.items():
             if isinstance(column, list) and key not in (*SAMPLES, "temperature"):
-                raise BadKey(f"columns.{key}", "only voltage, current and temperature can be lists")
+                raise BadKey(
+                    f"columns.{key}", Words("only voltage, current and temperature can be lists")
+                )
         if len({column for _, column in self.mapped}) < len(self.mapped):
-            raise BadKey("columns", "two quantities have the same column")
+            raise BadKey("columns", Words("two quantities have the same column"))
         return self
 
     @model_validator(mode="after")
@@ -78,12 +91,13 @@ class Layout(Settings):
         fields = re.findall(r"\{(.*?)\}", self.file_name or "")
         if len(set(fields)) < len(fields) or not set(fields) <= set(NAME_FIELDS):
             raise BadKey(
-                "file_name", "may hold {module}, {irradiance} and {temperature}, once each"
+                "file_name",
+                Words("may hold {{module}}, {{irradiance}} and {{temperature}}, once each"),
             )
         try:
             b"a".decode(self.encoding or "ascii", "ignore")
         except (LookupError, ValueError):
-            raise BadKey("encoding", 'is not known; try "utf-8" or "cp1252"') from None
+            raise BadKey("encoding", Words('is not known; try "utf-8" or "cp1252"')) from None
         return self
 
     @property

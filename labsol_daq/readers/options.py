@@ -46,9 +46,11 @@ class ReadOptions:
                     )
                 )
         if self.area is not None and not 0 < self.area < math.inf:
-            raise InputError("--area must be over 0 m².")
+            raise InputError(Words("--area must be over 0 m²."))
         if self.date_order not in (None, *get_args(DateOrder)):
-            raise InputError(f"--date-order must be one of {', '.join(get_args(DateOrder))}.")
+            raise InputError(
+                Words("--date-order must be one of {names}.", names=", ".join(get_args(DateOrder)))
+            )
 
     @property
     def mapping(self) -> Layout:

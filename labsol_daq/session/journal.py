@@ -284,7 +284,7 @@ def read_records(session: str | Path, *, skip: int = 0) -> Iterator[Entry]:
             rows = enumerate(_followed_by(stored, waiting, skip), start=skip + 1)
             for expected, (number, elapsed, time, offset, kind, data, content) in rows:
                 if number != expected:
-                    raise _damaged(session, f"record {expected} is missing")
+                    raise _damaged(session, Words("record {number} is missing", number=expected))
                 record = Record(elapsed, _local_time(time, offset), kind, json.loads(data), content)
                 yield cast(Entry, record)
     except InputError:
@@ -312,7 +312,9 @@ def reading_whole(session: str | Path) -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, AttributeError, StopIteration, ValidationError) as error:
-        raise _damaged(session, f"a record is incomplete: {error!r}") from error
+        raise _damaged(
+            session, Words("a record is incomplete: {cause}", cause=repr(error))
+        ) from error
 
 
 def _damaged(session: str | Path, cause: object) -> InputError:
@@ -366,7 +368,7 @@ def sqlite_uri(file: PurePath) -> str:
 
 def _check_format(connection: sqlite3.Connection, file: Path) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-        raise _damaged(file, "it is empty, or another program's file")
+        raise _damaged(file, Words("it is empty, or another program's file"))
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version > FORMAT:
         raise InputError(

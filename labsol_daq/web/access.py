@@ -40,8 +40,12 @@ class Access:
             return cls(LOOPBACK, port, None)
         if not _is_address(listen):
             raise InputError(
-                f"--listen: {listen!r} is not an IPv4 address. Give this PC's address in the "
-                f"lab's network, or {EVERY_ADDRESS} for all of its addresses."
+                Words(
+                    "--listen: {listen!r} is not an IPv4 address. Give this PC's address in the "
+                    "lab's network, or {every_address} for all of its addresses.",
+                    listen=listen,
+                    every_address=EVERY_ADDRESS,
+                )
             )
         return cls(listen, port, secrets.token_hex(TOKEN_BYTES))
 

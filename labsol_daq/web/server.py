@@ -15,6 +15,7 @@ from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.language.speech import ENGLISH, Language, language
 from labsol_daq.web.access import Access, HttpError
 from labsol_daq.web.page import build_page
+from labsol_drivers.words import Words
 
 LONGEST_GOODBYE = 3.0  # s
 PRIVATE = {
@@ -54,7 +55,7 @@ def serve(routes: ASGIApp, access: Access, listener: socket.socket) -> Iterator[
     while not server.started:
         thread.join(0.01)
         if not thread.is_alive():
-            raise LabsolError("The web server did not start. Reinstall the console extra.")
+            raise LabsolError(Words("The web server did not start. Reinstall the console extra."))
     try:
         yield links
     finally:

@@ -1,10 +1,12 @@
 """A mistake is answered in the user's language, whoever finds it."""
 
+import ast
 import re
 
 import pytest
 
 from labsol_daq.errors import InputError
+from labsol_daq.language.catalogue import PACKAGES
 from labsol_daq.language.speech import language
 from labsol_daq.settings.drivers import BUILT_IN
 from labsol_daq.settings.files import SettingsFile, validate
@@ -52,6 +54,28 @@ def test_every_wrong_value_of_a_settings_file_is_refused_in_portuguese(model, ta
                 said.add(language("pt").say(error))
     assert len(said) > len(keys)
     assert sorted(filter(ENGLISH.search, said)) == []
+
+
+def test_no_error_for_a_user_is_raised_with_plain_text():
+    for_users = {
+        "InputError",
+        "LabsolError",
+        "InstrumentError",
+        "CheckFailed",
+        "BadKey",
+        "BadField",
+    }
+    last_arguments = [
+        (f"{file.name}:{call.lineno}", call.args[-1])
+        for package in PACKAGES
+        for file in package.rglob("*.py")
+        for call in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(call, ast.Call) and getattr(call.func, "id", "") in for_users and call.args
+    ]
+    assert len(last_arguments) > 200
+    assert [
+        at for at, text in last_arguments if isinstance(text, ast.Constant | ast.JoinedStr)
+    ] == []
 
 
 def test_a_command_says_its_error_in_the_language_that_it_was_given(labsol, tmp_path):

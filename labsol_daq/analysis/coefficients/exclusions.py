@@ -8,6 +8,7 @@ from typing import Self
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
 from labsol_daq.settings.files import suggest
+from labsol_drivers.words import Words
 
 _FORM = re.compile(
     r"\s*(?:(?P<module>.+?):)??\s*(?P<flash>[0-9]{1,9})\s*=(?P<reason>.*)", re.DOTALL
@@ -22,7 +23,9 @@ class Exclusion:
 
     def __post_init__(self) -> None:
         if not self.reason.strip():
-            raise InputError(f"Flash {self.flash} cannot be excluded without a reason.")
+            raise InputError(
+                Words("Flash {flash} cannot be excluded without a reason.", flash=self.flash)
+            )
 
     @classmethod
     def parse(cls, text: str) -> Self:
@@ -30,8 +33,11 @@ class Exclusion:
         match = _FORM.fullmatch(text)
         if not match:
             raise InputError(
-                f'Cannot exclude "{text}": give the flash\'s number and the reason, as in '
-                '"12=cable came loose", or "M1:12=cable came loose" with several modules.'
+                Words(
+                    'Cannot exclude "{text}": give the flash\'s number and the reason, as in '
+                    '"12=cable came loose", or "M1:12=cable came loose" with several modules.',
+                    text=text,
+                )
             )
         return cls(int(match["flash"]), match["reason"].strip(), match["module"])
 
@@ -44,26 +50,53 @@ def exclude(modules: Sequence[Measurements], exclusions: Sequence[Exclusion]) ->
         module = result[index]
         points = module.points.copy()
         row = points["flash"] == exclusion.flash
-        problem = f"Cannot exclude flash {exclusion.flash} of {module.name}"
+        problem = Words(
+            "Cannot exclude flash {flash} of {module}", flash=exclusion.flash, module=module.name
+        )
         if not row.any():
-            raise InputError(f"{problem}: there is none. points.csv lists the flashes' numbers.")
+            raise InputError(
+                Words(
+                    "{problem}: there is none. points.csv lists the flashes' numbers.",
+                    problem=problem,
+                )
+            )
         if not (points.loc[row, "status"] == "accepted").any():
-            raise InputError(f"{problem}: it is {points.loc[row, 'status'].iloc[0]} already.")
+            raise InputError(
+                Words(
+                    "{problem}: it is {status} already.",
+                    problem=problem,
+                    status=points.loc[row, "status"].iloc[0],
+                )
+            )
         points.loc[row, ["status", "reason"]] = ["excluded", exclusion.reason]
         result[index] = replace(module, points=points)
     return result
 
 
 def _find_module(names: list[str], exclusion: Exclusion) -> int:
-    problem = f"Cannot exclude flash {exclusion.flash}"
+    problem = Words("Cannot exclude flash {flash}", flash=exclusion.flash)
     if exclusion.module is None:
         if len(names) == 1:
             return 0
         raise InputError(
-            f"{problem}: there are {len(names)} modules. Name one, as in "
-            f'"{names[0] if names else "M1"}:{exclusion.flash}={exclusion.reason}".'
+            Words(
+                "{problem}: there are {count} modules. Name one, as in "
+                '"{module}:{flash}={reason}".',
+                problem=problem,
+                count=len(names),
+                module=names[0] if names else "M1",
+                flash=exclusion.flash,
+                reason=exclusion.reason,
+            )
         )
     if exclusion.module not in names:
         hint = suggest(exclusion.module, names)
-        raise InputError(f"{problem}: there is no module '{exclusion.module}'; {hint}")
+        raise InputError(
+            Words(
+                "{problem}: there is no module '{module}'; {hint}",
+                problem=problem,
+                module=exclusion.module,
+                hint=hint,
+            )
+        )
     return names.index(exclusion.module)

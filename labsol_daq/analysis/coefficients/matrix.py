@@ -9,6 +9,7 @@ import numpy as np
 from labsol_daq.analysis.coefficients.lines import REFERENCE_IRRADIANCE, Level
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, Array, Curve, Measurements
+from labsol_drivers.words import Words
 
 DIMMEST = 5.0  # W/m²; a twentieth of the usual lowest level, and no model here holds below it
 
@@ -24,11 +25,13 @@ class CurvePoints(NamedTuple):
     def check(self) -> None:
         """Raise InputError unless a diode's curve, which is concave, can pass through them."""
         if not all(map(math.isfinite, self)):
-            raise InputError("Isc, Voc, Imp and Vmp are not all known")
+            raise InputError(Words("Isc, Voc, Imp and Vmp are not all known"))
         if not (0 < self.i_sc / 2 < self.i_mp < self.i_sc) or not (
             0 < self.v_oc / 2 < self.v_mp < self.v_oc
         ):
-            raise InputError("Imp and Vmp do not lie between half of Isc and Voc and the whole")
+            raise InputError(
+                Words("Imp and Vmp do not lie between half of Isc and Voc and the whole")
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +61,12 @@ def check_conditions(irradiance: float, temperature: float) -> None:
     """Raise InputError for a target that can only be a slip, such as kelvin or kW/m²."""
     if not (DIMMEST <= irradiance <= 3000 and -100 <= temperature <= 200):
         raise InputError(
-            f"{irradiance:g} W/m² and {temperature:g} °C are beyond any model here. Give an "
-            "irradiance from 5 to 3000 W/m², and a temperature from -100 to 200 °C."
+            Words(
+                "{irradiance:g} W/m² and {temperature:g} °C are beyond any model here. Give an "
+                "irradiance from 5 to 3000 W/m², and a temperature from -100 to 200 °C.",
+                irradiance=irradiance,
+                temperature=temperature,
+            )
         )
 
 

@@ -15,6 +15,7 @@ from labsol_daq.analysis.curves.diode import Diode
 from labsol_daq.analysis.curves.samples import is_reading
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
+from labsol_drivers.words import Words
 
 FEWEST_SAMPLES = 8
 POOR_FIT = 0.01  # RMSE over the photocurrent
@@ -63,9 +64,14 @@ def fit_diode(voltage: Array, current: Array) -> DiodeFit:
         )
     scatter = math.sqrt(np.mean(found.fun**2))
     if scatter > NO_FIT:
-        raise InputError(f"no diode describes the samples (RMSE {scatter:.0%} of the current)")
+        raise InputError(
+            Words(
+                "no diode describes the samples (RMSE {scatter:.0%} of the current)",
+                scatter=scatter,
+            )
+        )
     if not found.success:
-        raise InputError("the fit does not converge: the samples leave the parameters open")
+        raise InputError(Words("the fit does not converge: the samples leave the parameters open"))
     best = found.x.copy()
     best[2:4] = np.where(best[2:4] < 1e-7, 0, best[2:4])  # the descent only nears its bounds
     flags = _doubts(best, np.asarray(found.jac), scatter)
@@ -88,7 +94,7 @@ def readings(voltage: Array, current: Array) -> tuple[Array, Array]:
     """The samples by rising voltage, without overloads and gaps."""
     voltage, current = np.asarray(voltage, dtype=float), np.asarray(current, dtype=float)
     if voltage.ndim != 1 or voltage.shape != current.shape:
-        raise InputError("voltage and current must be two lists of the same length")
+        raise InputError(Words("voltage and current must be two lists of the same length"))
     known = is_reading(voltage, current)
     order = np.argsort(voltage[known], kind="stable")
     return voltage[known][order], current[known][order]
@@ -99,11 +105,16 @@ def usable_samples(voltage: Array, current: Array) -> tuple[Array, Array]:
     voltage, current = readings(voltage, current)
     generating = (voltage > 0) & (current > 0)
     if len(np.unique(voltage[generating])) < FEWEST_SAMPLES:
-        raise InputError(f"fewer than {FEWEST_SAMPLES} different samples deliver power")
+        raise InputError(
+            Words(
+                "fewer than {fewest_samples} different samples deliver power",
+                fewest_samples=FEWEST_SAMPLES,
+            )
+        )
     if current[-3:].min() > PAST_THE_KNEE * current[generating].max():
-        raise InputError("the sweep ends before the knee of the curve")
+        raise InputError(Words("the sweep ends before the knee of the curve"))
     if np.argmax(voltage[generating] * current[generating]) == 0:
-        raise InputError("the sweep starts beyond the knee of the curve")
+        raise InputError(Words("the sweep starts beyond the knee of the curve"))
     return voltage, current
 
 
@@ -127,7 +138,7 @@ def _starting_values(v: Array, i: Array) -> Array:
     errors[solutions[:, 1] <= 0] = np.inf
     best = int(np.argmin(errors))
     if errors[best] == np.inf:
-        raise InputError("the samples do not bend the way a diode's curve does")
+        raise InputError(Words("the samples do not bend the way a diode's curve does"))
     light, at_highest, conductance = solutions[best]
     a, series = _GRID_A[best, 0], _GRID_RS[best, 0]
     log_diode = math.log(at_highest) + (1 - highest[best, 0]) / a

@@ -16,6 +16,7 @@ from labsol_daq.analysis.papers.al_khazzar import (
 from labsol_daq.analysis.physics import BAND_GAPS, thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
+from labsol_drivers.words import Words
 
 RatedMethod = Literal["four_parameter", "five_parameter"]
 
@@ -38,7 +39,9 @@ def rated_points(module: Measurements) -> CurvePoints:
     i_mp = sheet.i_mp or (sheet.p_mp and sheet.v_mp and sheet.p_mp / sheet.v_mp)
     v_mp = sheet.v_mp or (sheet.p_mp and sheet.i_mp and sheet.p_mp / sheet.i_mp)
     if not (sheet.i_sc and sheet.v_oc and i_mp and v_mp):
-        raise InputError("needs i_sc, v_oc, i_mp and v_mp under [datasheet] in the module file")
+        raise InputError(
+            Words("needs i_sc, v_oc, i_mp and v_mp under [datasheet] in the module file")
+        )
     return CurvePoints(sheet.i_sc, sheet.v_oc, i_mp, v_mp)
 
 

@@ -10,6 +10,7 @@ from labsol_daq.analysis.papers.al_khazzar import admissible_five_parameter, dio
 from labsol_daq.analysis.physics import thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
+from labsol_drivers.words import Words
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +43,12 @@ def fit_diode_model(module: Measurements, levels: list[Level]) -> DiodeModel:
     """Through the key points at 25 °C of the level nearest to 1000 W/m². Raises InputError."""
     level = nearest_to_one_sun(levels, *CurvePoints._fields)
     if level is None:
-        raise InputError("needs the coefficients of Isc, Voc, Imp and Vmp")
+        raise InputError(Words("needs the coefficients of Isc, Voc, Imp and Vmp"))
     factor = diode_factor(levels, module.technology)
     if factor is None:
-        raise InputError("the ideality factor needs several irradiances, or β and a band gap")
+        raise InputError(
+            Words("the ideality factor needs several irradiances, or β and a band gap")
+        )
     points = CurvePoints(*(level.coefficients[name].value_25 for name in CurvePoints._fields))
     reference = admissible_five_parameter(points, factor * thermal_voltage(REFERENCE_TEMPERATURE))
     return DiodeModel(reference, level.irradiance, fit_performance(module, levels))

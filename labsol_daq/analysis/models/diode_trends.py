@@ -34,6 +34,7 @@ from labsol_daq.analysis.physics import BAND_GAPS, thermal_voltage
 from labsol_daq.analysis.regression import LineFit, fit_line, student_t
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Curve, Measurements
+from labsol_drivers.words import Words
 
 Method = Literal["least_squares", "five_point", "four_parameter", "five_parameter"]
 METHOD_NAMES: dict[str, str] = {
@@ -52,10 +53,12 @@ def extract_diode(
         return four_parameter(points)
     if method == "five_parameter":
         if n_ns_vth is None:
-            raise InputError("the ideality factor needs several irradiances, or β and a band gap")
+            raise InputError(
+                Words("the ideality factor needs several irradiances, or β and a band gap")
+            )
         return five_parameter(points, n_ns_vth)
     if curve is None:
-        raise InputError("the data holds no I-V curves")
+        raise InputError(Words("the data holds no I-V curves"))
     if method == "least_squares":
         return fit_diode(curve.voltage, curve.current).diode
     points.check()

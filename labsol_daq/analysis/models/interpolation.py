@@ -16,6 +16,7 @@ from labsol_daq.analysis.coefficients.matrix import MatrixPoint
 from labsol_daq.analysis.models.translation import Conditions, MeasuredCurve
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
+from labsol_drivers.words import Words
 
 STEP = np.array([100.0, 10.0])  # W/m² and K that count as equally far
 NEAREST = 24  # conditions among which the curves are chosen
@@ -53,9 +54,13 @@ def choose_blend(taken: Sequence[MatrixPoint], target: Conditions) -> Blend:
     ]
     if not options:
         raise InputError(
-            f"procedure 3 needs two curves in line with {target.irradiance:g} W/m² and "
-            f"{target.temperature:g} °C, or three around it. Choose a target between the curves, "
-            "or procedure 2"
+            Words(
+                "procedure 3 needs two curves in line with {irradiance:g} W/m² and "
+                "{temperature:g} °C, or three around it. Choose a target between the curves, or "
+                "procedure 2",
+                irradiance=target.irradiance,
+                temperature=target.temperature,
+            )
         )
     return min(options, key=lambda option: option[0])[1]
 

@@ -30,6 +30,7 @@ from labsol_daq.analysis.surface.fit import are_scattered, broad_levels
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements
 from labsol_daq.settings.module import Datasheet
+from labsol_drivers.words import Words
 
 Coefficients = Literal["measured", "gasparin", "constant"]
 PREDICTED = ("i_sc", "v_oc", "p_mp")
@@ -136,7 +137,10 @@ class Performance:
     ) -> Array:
         if coefficients == "gasparin" and not self.silicon:
             raise InputError(
-                "Gasparin's law holds for crystalline silicon only. Use the measured coefficients."
+                Words(
+                    "Gasparin's law holds for crystalline silicon only. Use the measured "
+                    "coefficients."
+                )
             )
         if quantity not in self.at_25:
             return np.full(len(g), np.nan)
@@ -263,7 +267,7 @@ class Performance:
 
 def check_array(series: int, parallel: int) -> None:
     if min(series, parallel) < 1 or series * parallel > 10**12:
-        raise InputError("An array has from 1 to 10¹² modules, in series and in parallel.")
+        raise InputError(Words("An array has from 1 to 10¹² modules, in series and in parallel."))
 
 
 def fit_performance(module: Measurements, levels: list[Level]) -> Performance:
@@ -271,7 +275,7 @@ def fit_performance(module: Measurements, levels: list[Level]) -> Performance:
     best = BestEstimate(module, levels)
     rows = _rated(rated_in_percent(module, [])[0]) if module.points.empty else _measured(best)
     if not rows:
-        raise InputError("no temperature coefficient is known")
+        raise InputError(Words("no temperature coefficient is known"))
     at_25, relative = {}, {}
     for quantity, table in rows.items():
         irradiance, values, slopes = np.array(table).T

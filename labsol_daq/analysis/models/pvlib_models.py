@@ -20,6 +20,7 @@ from labsol_daq.analysis.coefficients.matrix import (
 from labsol_daq.analysis.physics import BAND_GAPS
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements
+from labsol_drivers.words import Words
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,9 @@ def fit_pvsyst(module: Measurements, levels: list[Level]) -> PvlibModel:
     irradiance, temperature, i_sc, v_oc, i_mp, v_mp = _columns(levels, *CurvePoints._fields)
     level, band_gap = nearest_to_one_sun(levels, "i_sc", "v_mp"), BAND_GAPS.get(module.technology)
     if not module.cells_in_series or not band_gap:
-        raise InputError("needs the cells in series and the technology, for its band gap")
+        raise InputError(Words("needs the cells in series and the technology, for its band gap"))
     if level is None:
-        raise InputError("needs the temperature coefficients of Isc and Vmp")
+        raise InputError(Words("needs the temperature coefficients of Isc and Vmp"))
     found = fit_pvsyst_iec61853_sandia_2025(
         *(irradiance, temperature, i_sc, v_oc, i_mp, v_mp, module.cells_in_series, band_gap),
         # Left to itself, pvlib wants exactly one point at STC.
@@ -67,10 +68,12 @@ def fit_pvsyst(module: Measurements, levels: list[Level]) -> PvlibModel:
     parameters = {name: float(value) for name, value in found.items()}
     parameters["cells_in_series"] = module.cells_in_series
     if not np.isfinite(list(parameters.values())).all():
-        raise InputError("pvlib's fit has no solution for these points")
+        raise InputError(Words("pvlib's fit has no solution for these points"))
     negative = [name for name in ("R_s", "R_sh_ref", "R_sh_0") if parameters[name] < 0]
     if negative:
-        raise InputError(f"pvlib's fit gives a negative {negative[0]} for these points")
+        raise InputError(
+            Words("pvlib's fit gives a negative {negative} for these points", negative=negative[0])
+        )
     diodes = calcparams_pvsyst(
         np.append(irradiance, REFERENCE_IRRADIANCE),
         np.append(temperature, REFERENCE_TEMPERATURE),
@@ -87,6 +90,9 @@ def _columns(levels: list[Level], *quantities: str) -> list[Array]:
     table = table[:, np.isfinite(table).all(axis=0)]
     if table.shape[1] < 6 or len(np.unique(table[0])) < 3 or count_temperatures(table[1]) < 2:
         raise InputError(
-            f"needs {', '.join(quantities)} at 6 points, over 3 irradiances and 2 temperatures"
+            Words(
+                "needs {names} at 6 points, over 3 irradiances and 2 temperatures",
+                names=", ".join(quantities),
+            )
         )
     return list(table)

@@ -32,6 +32,7 @@ from labsol_daq.analysis.papers.cotfas import CotfasStudy, study_cotfas
 from labsol_daq.analysis.papers.gasparin import applies_to
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Measurements
+from labsol_drivers.words import Words
 
 # A diode fit takes a hundred times as long as a line, so of more flashes only a sample is studied.
 MOST_FLASHES, SAMPLED_FLASHES = 600, 200
@@ -139,9 +140,9 @@ def _berthod(
     module: Measurements, levels: list[Level], parameters: dict[str, DiodeTrends | None]
 ) -> BerthodStudy:
     if not applies_to(module.technology):
-        raise InputError("the models are for crystalline silicon")
+        raise InputError(Words("the models are for crystalline silicon"))
     if not module.cells_in_series:
-        raise InputError("needs the cells in series")
+        raise InputError(Words("needs the cells in series"))
     # Rs shows best in the brightest curves.
     trends = parameters["least_squares"] or parameters["five_parameter"]
     series = trends.nearest_to_one_sun().resistance_series if trends else None
@@ -169,10 +170,10 @@ def _translation(
 ) -> TranslationStudy:
     performance = fit_performance(module, levels)
     if not performance.relative.keys() >= {"i_sc", "v_oc"}:
-        raise InputError("needs the coefficients of Isc and Voc")
+        raise InputError(Words("needs the coefficients of Isc and Voc"))
     found = determine_corrections(procedure, module, levels)
     if any(found.sources.get(name) == "undetermined" for name in ("resistance_series", "kappa")):
-        raise InputError("needs Isc, Voc and Pmp over several irradiances and temperatures")
+        raise InputError(Words("needs Isc, Voc and Pmp over several irradiances and temperatures"))
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     corrected = [
         translated_key_points(procedure, trace_of(flash, factor), STC, found.corrections)

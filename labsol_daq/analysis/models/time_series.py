@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from labsol_daq.analysis.coefficients.matrix import DIMMEST, check_conditions
 from labsol_daq.analysis.models.prediction import Coefficients, Performance, check_array
 from labsol_daq.errors import InputError
+from labsol_drivers.words import Words
 
 
 def paired_conditions(irradiance: ArrayLike, temperature: ArrayLike) -> pd.DataFrame:
@@ -14,16 +15,24 @@ def paired_conditions(irradiance: ArrayLike, temperature: ArrayLike) -> pd.DataF
     given = {"irradiance": irradiance, "temperature": temperature}
     indexes = [one.index for one in given.values() if isinstance(one, pd.Series)]
     if indexes[1:] and not indexes[0].equals(indexes[1]):
-        raise InputError("The irradiance and the temperature have different indexes. Align them.")
+        raise InputError(
+            Words("The irradiance and the temperature have different indexes. Align them.")
+        )
     try:
         columns = {name: np.asarray(one, dtype=float) for name, one in given.items()}
     except (TypeError, ValueError) as error:
-        raise InputError(f"The irradiance and the temperature must be numbers: {error}") from error
+        raise InputError(
+            Words("The irradiance and the temperature must be numbers: {error}", error=error)
+        ) from error
     g, t = columns.values()
     if g.ndim != 1 or g.shape != t.shape:
         raise InputError(
-            f"Paired series need one temperature for each irradiance, and there are {t.size} for "
-            f"{g.size}."
+            Words(
+                "Paired series need one temperature for each irradiance, and there are "
+                "{temperatures} for {irradiances}.",
+                temperatures=t.size,
+                irradiances=g.size,
+            )
         )
     return pd.DataFrame(columns, index=indexes[0] if indexes else None)
 

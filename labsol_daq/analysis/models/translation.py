@@ -17,6 +17,7 @@ from labsol_daq.analysis.papers.al_khazzar import admissible_five_parameter
 from labsol_daq.analysis.physics import ZERO_CELSIUS, thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
+from labsol_drivers.words import Words
 
 Procedure = Literal[1, 2, 4]
 PROCEDURES: tuple[Procedure, ...] = (1, 2, 4)
@@ -88,7 +89,7 @@ def translate(
         beta = corrections.beta / 100 * v_oc_stc
         return v1 - series * (i2 - i1) - kappa * i2 * rise + beta * rise, i2
     if procedure != 4 or not corrections.cells_in_series:
-        raise InputError("The procedures are 1, 2 and 4, and 4 needs the cells in series.")
+        raise InputError(Words("The procedures are 1, 2 and 4, and 4 needs the cells in series."))
     lit = v1 - series * trace.i_sc * (g2 / g1 - 1)
     limit = corrections.cells_in_series * SILICON_EPSILON
     return lit + rise / (t1 + ZERO_CELSIUS) * (lit - limit), i2

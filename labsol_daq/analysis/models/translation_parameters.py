@@ -30,6 +30,7 @@ from labsol_daq.analysis.papers.al_khazzar import diode_factor
 from labsol_daq.analysis.papers.gasparin import applies_to
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements
+from labsol_drivers.words import Words
 
 Source = Literal["given", "data", "datasheet", "undetermined"]
 USED: dict[Procedure, tuple[str, ...]] = {
@@ -60,7 +61,9 @@ def determine_corrections(
     level nearest to 1000 W/m². Raises InputError if the procedure cannot be applied at all.
     """
     if procedure == 4 and not (applies_to(module.technology) and module.cells_in_series):
-        raise InputError("procedure 4 is for crystalline silicon, and needs the cells in series")
+        raise InputError(
+            Words("procedure 4 is for crystalline silicon, and needs the cells in series")
+        )
     values: dict[str, Any] = {"cells_in_series": module.cells_in_series}
     sources: dict[str, Source] = {}
 
@@ -77,8 +80,12 @@ def determine_corrections(
     offer("datasheet", {"alpha": rated.alpha, "beta": rated.beta})
     if missing := [name for name in USED[procedure][:2] if name in {"alpha", "beta"} - set(values)]:
         raise InputError(
-            f"{' and '.join(missing)} cannot be found without 3 temperatures at one irradiance. "
-            f"Give --{' and --'.join(missing)}, or --using a measured matrix"
+            Words(
+                "{names} cannot be found without 3 temperatures at one irradiance. Give "
+                "--{options}, or --using a measured matrix",
+                names=" and ".join(missing),
+                options=" and --".join(missing),
+            )
         )
     taken, factor = flashes(module, levels), diode_factor(levels, module.technology)
     by_irradiance = _irradiance_series(taken)

@@ -22,6 +22,7 @@ from labsol_daq.analysis.regression import fit_line
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
 from labsol_daq.settings.module import Technology
+from labsol_drivers.words import Words
 
 SHARPEST_KNEE = 250  # Voc/a; no cell comes near it, and not far beyond I0 underflows
 
@@ -50,7 +51,7 @@ def four_parameter(points: CurvePoints) -> Diode:
         if math.isclose(total, previous, rel_tol=1e-12):
             saturation = total * math.exp(-v_oc / a)
             return Diode(total - saturation, saturation, series, math.inf, a)
-    raise InputError("no curve without a shunt has these key points")
+    raise InputError(Words("no curve without a shunt has these key points"))
 
 
 def five_parameter(points: CurvePoints, n_ns_vth: float) -> Diode:
@@ -87,7 +88,7 @@ def five_parameter(points: CurvePoints, n_ns_vth: float) -> Diode:
         if conductance > 0 and at_voc > 0:
             light = -at_voc * math.expm1(-v_oc / a) + v_oc * conductance
             return Diode(light, at_voc * math.exp(-v_oc / a), series, 1 / conductance, a)
-    raise InputError("the fill factor is too high for the ideality factor")
+    raise InputError(Words("the fill factor is too high for the ideality factor"))
 
 
 def admissible_five_parameter(points: CurvePoints, n_ns_vth: float | None = None) -> Diode:
@@ -99,7 +100,7 @@ def admissible_five_parameter(points: CurvePoints, n_ns_vth: float | None = None
             return five_parameter(points, a)
         except InputError:
             a *= 0.97
-    raise InputError("no single-diode curve has these key points")
+    raise InputError(Words("no single-diode curve has these key points"))
 
 
 def common_diode_factor(taken: list[MatrixPoint], factor: float) -> float:
@@ -154,4 +155,4 @@ def band_gaps(
 
 def _check_knee(v_oc: float, n_ns_vth: float) -> None:
     if not 1 < v_oc / n_ns_vth < SHARPEST_KNEE:
-        raise InputError("the key points and the ideality factor are not those of a diode")
+        raise InputError(Words("the key points and the ideality factor are not those of a diode"))

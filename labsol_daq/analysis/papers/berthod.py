@@ -20,6 +20,7 @@ from labsol_daq.analysis.papers.gasparin import BAND_GAP_0K, GAMMA
 from labsol_daq.analysis.physics import ZERO_CELSIUS, thermal_voltage
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array
+from labsol_drivers.words import Words
 
 FEWEST_LEVELS = 4
 PLAUSIBLE_IDEALITY = (0.5, 3.0)
@@ -52,7 +53,7 @@ def gamma_shares(levels: list[Level]) -> list[GammaShares]:
             rest = gamma - alpha - beta - fill
             shares.append(GammaShares(level.irradiance, alpha, beta, fill, gamma, rest))
     if not shares:
-        raise InputError("no irradiance has the coefficients of Isc, Voc and Pmp")
+        raise InputError(Words("no irradiance has the coefficients of Isc, Voc and Pmp"))
     return shares
 
 
@@ -165,10 +166,20 @@ def study_berthod(
     known = [level for level in levels if level.coefficients.keys() >= set(_NEEDED)]
     reference = reference_level(known)
     if reference is None or len(known) < FEWEST_LEVELS:
-        raise InputError(f"needs coefficients at {FEWEST_LEVELS} irradiances, 1000 W/m² among them")
+        raise InputError(
+            Words(
+                "needs coefficients at {fewest_levels} irradiances, 1000 W/m² among them",
+                fewest_levels=FEWEST_LEVELS,
+            )
+        )
     v_oc_stc = reference.coefficients["v_oc"].value_25 / cells_in_series
     if not 0.4 < v_oc_stc < 0.8:
-        raise InputError(f"Voc is {v_oc_stc:.2f} V a cell, unlike silicon: check the cell count")
+        raise InputError(
+            Words(
+                "Voc is {v_oc_stc:.2f} V a cell, unlike silicon: check the cell count",
+                v_oc_stc=v_oc_stc,
+            )
+        )
     irradiance = np.array([level.irradiance for level in known])
     fits = [level.coefficients for level in known]
     alpha, beta, fill, gamma = (np.array([fit[name].relative for fit in fits]) for name in _NEEDED)

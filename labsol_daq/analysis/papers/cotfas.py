@@ -17,6 +17,7 @@ from labsol_daq.analysis.physics import BAND_GAPS, ZERO_CELSIUS, thermal_voltage
 from labsol_daq.analysis.regression import fit_line
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import KEY_POINTS, Array, Measurements
+from labsol_drivers.words import Words
 
 _KELVIN = REFERENCE_TEMPERATURE + ZERO_CELSIUS
 _THERMAL_VOLTAGE = thermal_voltage(REFERENCE_TEMPERATURE)
@@ -52,12 +53,12 @@ def five_point(voltage: Array, current: Array, points: CurvePoints) -> Diode:
     shunt, at_open_circuit = _end_resistances(*usable_samples(voltage, current), points)
     diode_at_mpp, diode_at_voc = i_sc - v_mp / shunt - i_mp, i_sc - v_oc / shunt
     if min(diode_at_mpp, diode_at_voc) <= 0:
-        raise InputError("the slope at short circuit is too steep for the five-point method")
+        raise InputError(Words("the slope at short circuit is too steep for the five-point method"))
     a = (v_mp + i_mp * at_open_circuit - v_oc) / (
         math.log(diode_at_mpp / diode_at_voc) + i_mp / diode_at_voc
     )
     if not v_oc / 250 < a < v_oc:
-        raise InputError("the slope at open circuit gives no ideality factor")
+        raise InputError(Words("the slope at open circuit gives no ideality factor"))
     saturation = saturation_current(i_sc, v_oc, shunt, a)
     series = at_open_circuit - a / diode_at_voc
     light = i_sc * (1 + series / shunt) + saturation * math.expm1(i_sc * series / a)
@@ -69,7 +70,7 @@ def _end_resistances(voltage: Array, current: Array, points: CurvePoints) -> tup
     flat = voltage < points.v_mp / 2
     steep = (voltage > points.v_mp) & (np.abs(current) < 0.7 * points.i_mp)
     if len(np.unique(voltage[flat])) < 3 or len(np.unique(current[steep])) < 4:
-        raise InputError("too few samples near the ends of the curve to take its slopes")
+        raise InputError(Words("too few samples near the ends of the curve to take its slopes"))
     slope = fit_line(voltage[flat], current[flat]).slope
     # A straight line would overstate the slope at Voc, where the curve still bends.
     share = current[steep] / points.i_sc
@@ -123,7 +124,7 @@ def study_cotfas(module: Measurements, levels: list[Level]) -> CotfasStudy:
     """The paper's coefficients at each irradiance, and the absolute ones as lines against it."""
     rows = [_level(module, level) for level in levels if level.coefficients]
     if not rows:
-        raise InputError("no irradiance has temperature coefficients")
+        raise InputError(Words("no irradiance has temperature coefficients"))
     slopes = {
         name: [
             (lv.irradiance, lv.coefficients[name].slope) for lv in levels if name in lv.coefficients

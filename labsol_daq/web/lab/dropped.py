@@ -92,7 +92,7 @@ class Dropped:
 
     def identity(self, place: int) -> DropModule:
         if place >= len(modules := self.load()):
-            raise InputError(f"There are only {len(modules)} modules.")
+            raise InputError(Words("There are only {count} modules.", count=len(modules)))
         return self.read().identities[place]
 
     def change(self, key: str, value: Any) -> None:

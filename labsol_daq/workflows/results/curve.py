@@ -130,7 +130,7 @@ def _add_session(path: Path, survey: CurveSurvey) -> None:
     module = read_measurements(path)
     accepted = module.points.loc[module.points["status"] == "accepted", "flash"]
     if accepted.empty:
-        raise InputError(f"{path}: the session has no accepted curve.")
+        raise InputError(Words("{path}: the session has no accepted curve.", path=path))
     survey.warnings += [
         f"{path}: flash {row['flash']} is excluded: {row['reason']}"
         for row in module.points[module.points["status"] == "excluded"].to_dict("records")

@@ -25,6 +25,7 @@ from labsol_daq.report.tables import write_csv
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.module import Module
 from labsol_daq.workflows.results.curve import CurveResult, survey_curves
+from labsol_drivers.words import Words
 
 FIT_FILES = ("fits.csv", "residuals.csv", "fit.png")
 USUAL_IDEALITY = (0.8, 3.0)
@@ -119,16 +120,16 @@ def fit_curves(
     sheets = [path for path in paths if Path(path).suffix.lower() == ".toml"]
     paths = [path for path in paths if path not in sheets]
     if paths and (method == "five_parameter") != (ideality is not None):
-        raise InputError("--method five-parameter and --ideality go together.")
+        raise InputError(Words("--method five-parameter and --ideality go together."))
     if ideality is not None and not 0.5 <= ideality <= 10:
-        raise InputError("--ideality is that of one cell, from 0.5 to 10.")
+        raise InputError(Words("--ideality is that of one cell, from 0.5 to 10."))
     fits = [fit for path in sheets for fit in _fit_datasheet(path, method, ideality)]
     if fits and not paths:
         return Fits(fits[-1].method, fits, [], [])
     survey = survey_curves(paths, options)
     fits += [_fit(c, cells_in_series or c.cells_in_series, method, ideality) for c in survey.curves]
     if not fits:
-        raise InputError("There is no curve to fit.")
+        raise InputError(Words("There is no curve to fit."))
     result = Fits(method, fits, [*survey.warnings, *survey.guesses], survey.errors)
     if any(fit.fit and fit.ideality is None for fit in result.fits):
         result.warnings.append("The ideality factor needs --cells and --temperature.")
@@ -158,7 +159,7 @@ def _fit(source: CurveResult, cells: int | None, method: Method, n: float | None
         if method == "least_squares":
             return CurveFit(source, cells, fit_diode(curve.voltage, curve.current))
         if n and (not cells or curve.temperature is None):
-            raise InputError("the five-parameter method needs --cells and --temperature")
+            raise InputError(Words("the five-parameter method needs --cells and --temperature"))
         a = n * cells * thermal_voltage(curve.temperature or 0.0) if n and cells else None
         points = CurvePoints(*(getattr(found, key) or math.nan for key in CurvePoints._fields))
         diode = extract_diode(method, curve, points, a)
@@ -173,7 +174,7 @@ def _fit_datasheet(path: str | Path, method: Method, n: float | None) -> list[Cu
     try:
         i_sc, v_oc, i_mp, v_mp = rated_points(module)
     except InputError as error:
-        raise InputError(f"{path}: the fit {error}.") from error
+        raise InputError(Words("{path}: the fit {error}.", path=path, error=error)) from error
     curve = Curve(np.array([0, v_mp, v_oc]), np.array([i_sc, i_mp, 0]), *STC, source=str(path))
     points = KeyPoints(i_sc, v_oc, i_mp, v_mp, i_mp * v_mp, i_mp * v_mp / (i_sc * v_oc))
     both: tuple[RatedMethod, ...] = get_args(RatedMethod)

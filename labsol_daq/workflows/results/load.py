@@ -75,7 +75,7 @@ def load(
     A bad file in a folder becomes a warning; one that is named raises InputError.
     """
     if not math.isfinite(clock_offset):
-        raise InputError("--clock-offset must be a number of seconds.")
+        raise InputError(Words("--clock-offset must be a number of seconds."))
     given = module_facts(module, cells, technology)
     name = given.pop("name", None)
     usual = given.pop("usual_technology", None)
@@ -88,7 +88,12 @@ def load(
     if not flashes and not sessions:
         raise found.nothing_usable()
     if not flashes and log:
-        raise InputError(f"{temperature_log}: a session has its own temperatures. Leave it out.")
+        raise InputError(
+            Words(
+                "{temperature_log}: a session has its own temperatures. Leave it out.",
+                temperature_log=temperature_log,
+            )
+        )
     alone = len(sessions) == 1 and not flashes
     for_pan = "datasheet" in given and given["datasheet"].model_fields_set & PAN_KEYS
     if sessions and (for_pan or given.keys() & {"particulars", "width", "height"}):
@@ -166,7 +171,13 @@ def _choose(modules: list[Measurements], only: Collection[str]) -> list[Measurem
     names = [module.name for module in modules]
     for name in only:
         if name not in names:
-            raise InputError(f"--only {name}: there is no such module; {suggest(name, names)}")
+            raise InputError(
+                Words(
+                    "--only {name}: there is no such module; {suggestion}",
+                    name=name,
+                    suggestion=suggest(name, names),
+                )
+            )
     return [module for module in modules if not only or module.name in only]
 
 
@@ -181,7 +192,13 @@ def module_facts(
     """The module's name and the fields of `ModuleFacts`, as far as the user sets them."""
     known = {name.lower(): name for name in get_args(Technology)}
     if technology and technology.lower() not in known:
-        raise InputError(f"--technology {technology}: choose from {', '.join(known.values())}.")
+        raise InputError(
+            Words(
+                "--technology {technology}: choose from {names}.",
+                technology=technology,
+                names=", ".join(known.values()),
+            )
+        )
     given: dict[str, Any] = {"name": module and str(module)}
     if module and str(module).lower().endswith(".toml"):
         given = dict(described := SettingsFile.read(module).parse(Module))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.session.journal import is_session
+from labsol_drivers.words import Words, cause_of
 
 
 def prepare_folder(
@@ -18,13 +19,26 @@ def prepare_folder(
             and folder.resolve().is_relative_to(source.resolve())
         ):
             raise InputError(
-                f"{folder}: lies in {source}, where computed curves would later be read as "
-                "measurements. Choose an --out outside it."
+                Words(
+                    "{folder}: lies in {source}, where computed curves would later be read as "
+                    "measurements. Choose an --out outside it.",
+                    folder=folder,
+                    source=source,
+                )
             )
     taken = [folder / name for name in names if (folder / name).exists()]
     if taken and not overwrite:
-        raise InputError(f"{taken[0]}: exists already. Choose another --out, or give --overwrite.")
+        raise InputError(
+            Words(
+                "{taken}: exists already. Choose another --out, or give --overwrite.",
+                taken=taken[0],
+            )
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise LabsolError(f"{folder}: cannot be made a folder ({error.strerror}).") from error
+        raise LabsolError(
+            Words(
+                "{folder}: cannot be made a folder ({cause}).", folder=folder, cause=cause_of(error)
+            )
+        ) from error

@@ -21,6 +21,7 @@ from labsol_daq.analysis.models.time_series import along_series, paired_conditio
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Array, Measurements, unmeasured
 from labsol_daq.settings.module import Module
+from labsol_drivers.words import Words
 
 Conditions: TypeAlias = "Sequence[float] | Array | pd.Series[float]"
 MOST_COMBINED = 1_000_000  # pairs of a grid, which would take about an hour
@@ -74,8 +75,10 @@ def predict_module(
     """
     if not paired and _is_weather(irradiances, temperatures):
         raise InputError(
-            "Every irradiance would be taken with every temperature. For series in which each "
-            "irradiance has its own temperature, night hours included, pass paired=True."
+            Words(
+                "Every irradiance would be taken with every temperature. For series in which each "
+                "irradiance has its own temperature, night hours included, pass paired=True."
+            )
         )
     remedy = (
         "Measure three temperatures at one irradiance, or give only --module FILE for its datasheet"
@@ -88,7 +91,9 @@ def predict_module(
     try:
         performance = fit_performance(module, levels)
     except InputError as error:
-        raise InputError(f"{module.name}: {error}. {remedy}.") from error
+        raise InputError(
+            Words("{name}: {error}. {remedy}.", name=module.name, error=error, remedy=remedy)
+        ) from error
     doubts = [*_doubts(module, coefficients), *about_light, *describe_entanglement(levels)]
     doubts += [*describe_cells(module, levels), *describe_capacitance(module, levels)]
     if paired:

@@ -35,6 +35,7 @@ from labsol_daq.analysis.quantities import SYMBOLS
 from labsol_daq.errors import InputError
 from labsol_daq.measurements import Curve, Measurements
 from labsol_daq.report.tables import write_csv
+from labsol_drivers.words import Words
 
 TRANSLATION_FILES = ("translated_points.csv", "translated_curves.csv")
 # By name in `Corrections`: the option, and the limits that catch a wrong unit or sign.
@@ -125,24 +126,29 @@ def translate_module(
     taken = flashes(module, levels)
     if not taken:
         raise InputError(
-            f"{module.name}: no flash is accepted with an irradiance and a temperature. Give them "
-            "with --irradiance and --temperature, or --temperature-log."
+            Words(
+                "{name}: no flash is accepted with an irradiance and a temperature. Give them "
+                "with --irradiance and --temperature, or --temperature-log.",
+                name=module.name,
+            )
         )
     if procedure == 3:
         if using or given:
             raise InputError(
-                "Procedure 3 has no parameters. Leave out --using, --alpha and the like."
+                Words("Procedure 3 has no parameters. Leave out --using, --alpha and the like.")
             )
         return _interpolated(module, taken, diode_factor(levels, module.technology), target)
     matrix = using or module
     if procedure == 4 and not matrix.cells_in_series:
-        raise InputError(f"{matrix.name}: procedure 4 needs the cells in series. Give --cells.")
+        raise InputError(
+            Words("{name}: procedure 4 needs the cells in series. Give --cells.", name=matrix.name)
+        )
     try:
         found = determine_corrections(
             procedure, matrix, fit_levels(matrix.points, matrix.cells_in_series), given
         )
     except InputError as error:
-        raise InputError(f"{matrix.name}: {error}.") from error
+        raise InputError(Words("{name}: {error}.", name=matrix.name, error=error)) from error
     warnings = [*module.warnings, *_undetermined(matrix.name, found, taken, target)]
     warnings += _about_parameters(matrix, found)
     if using:  # it may be another module of the same type, with a Voc of its own
@@ -176,11 +182,14 @@ def _interpolated(
     try:
         blend = choose_blend(whole, target)
     except InputError as error:
-        raise InputError(f"{module.name}: {error}.") from error
+        raise InputError(Words("{name}: {error}.", name=module.name, error=error)) from error
     traces = [trace_of(flash, factor) for flash in blend.flashes]
     if not all(len(trace.voltage) for trace in traces):
         raise InputError(
-            f"{module.name}: procedure 3 needs curves, or Isc, Voc and Pmp of a diode."
+            Words(
+                "{name}: procedure 3 needs curves, or Isc, Voc and Pmp of a diode.",
+                name=module.name,
+            )
         )
     voltage, current, continued = interpolate(traces, blend.weights)
     reached = blend.conditions
@@ -227,14 +236,26 @@ def write_translations(
 def _check_given(given: Mapping[str, float]) -> None:
     for name, value in given.items():
         if name not in OPTIONS:
-            raise InputError(f"{name}: is no parameter; choose from {', '.join(OPTIONS)}.")
+            raise InputError(
+                Words(
+                    "{name}: is no parameter; choose from {names}.",
+                    name=name,
+                    names=", ".join(OPTIONS),
+                )
+            )
         option, low, high = OPTIONS[name]
         if not low <= value <= high:
             raise InputError(
-                f"{option} {value:g}: must be from {low:g} to {high:g}. Check its unit."
+                Words(
+                    "{option} {value:g}: must be from {low:g} to {high:g}. Check its unit.",
+                    option=option,
+                    value=value,
+                    low=low,
+                    high=high,
+                )
             )
     if "b2" in given and "b1" not in given:
-        raise InputError("--b2 needs --b1: the two are one fit.")
+        raise InputError(Words("--b2 needs --b1: the two are one fit."))
 
 
 def _about_parameters(matrix: Measurements, found: Determination) -> list[str]:
@@ -269,8 +290,13 @@ def _undetermined(
     options = " and ".join(OPTIONS[key][0] for key in missing if key in ("resistance_series", "b1"))
     if options and step > LONGEST_BLIND_STEP:
         raise InputError(
-            f"{name}: a step by a factor of {step:.1f} needs data of several irradiances at one "
-            f"temperature. Give {options}, or --using a matrix."
+            Words(
+                "{name}: a step by a factor of {step:.1f} needs data of several irradiances at "
+                "one temperature. Give {options}, or --using a matrix.",
+                name=name,
+                step=step,
+                options=options,
+            )
         )
     warnings = []
     if options and step > 1.01:

@@ -46,7 +46,7 @@ class SettingsForm:
         fields, values, changes = {f.name: f for f in self.fields()}, self.values(), {}
         for name, text in typed.items():
             if name not in fields:
-                raise InputError(f"This form has no field {name!r}.")
+                raise InputError(Words("This form has no field {name!r}.", name=name))
             new, old = taken(fields[name], text, speech.decimal_mark), _at(values, fields[name].key)
             if new != old or (isinstance(new, dict) and list(new) != list(old)):
                 changes[fields[name].key] = new

@@ -45,7 +45,7 @@ def rig_form(file: SettingsFile, table: str, driver: str | None = None) -> Setti
     """Another driver than the file's keeps only the keys that all of its role share."""
     if table not in BUILT_IN:
         if table not in Rig.model_fields:
-            raise InputError(f"A rig file has no table {table!r}.")
+            raise InputError(Words("A rig file has no table {table!r}.", table=table))
         return SettingsForm(table, Rig.model_fields[table].annotation, file, (table,))  # type: ignore[arg-type]
     own = driver_of(file, table)
     driver = driver or own or next(iter(BUILT_IN[table]))

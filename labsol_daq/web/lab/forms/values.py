@@ -81,7 +81,7 @@ def _without_none(value: Any) -> Any:
 
 def _value(field: FormField, typed: Typed, mark: str) -> Any:
     if field.kind in TABLES or not isinstance(typed, bool if field.kind == "flag" else str):
-        raise InputError("This is not a value of the field's kind.")
+        raise InputError(Words("This is not a value of the field's kind."))
     if not isinstance(typed, str):
         return typed
     if not (text := typed.strip()):

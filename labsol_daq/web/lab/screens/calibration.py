@@ -92,7 +92,7 @@ def save_sensors(lab: Workbench, thermometer: str) -> Json:
 @request("POST")
 def flash_once(lab: Workbench, speech: Language, level: float) -> Json:
     if level not in (*calibration(lab, speech)["levels"], calibrate.FULL_LAMP):
-        raise InputError(f"No sequence has a level of {level:g} W/m².")
+        raise InputError(Words("No sequence has a level of {level:g} W/m².", level=level))
     lab.require_free_rig()
     lab.stops += 1  # which ends the wait for an earlier flash
     stops = lab.stops

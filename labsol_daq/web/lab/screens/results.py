@@ -148,5 +148,5 @@ def analyse(lab: Workbench, speech: Language, name: str) -> Json:
 
 def _module(modules: list[ModuleResult], place: int) -> ModuleResult:
     if place >= len(modules):
-        raise InputError(f"There are only {len(modules)} modules.")
+        raise InputError(Words("There are only {count} modules.", count=len(modules)))
     return modules[place]

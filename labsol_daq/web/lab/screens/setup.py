@@ -88,7 +88,7 @@ def setup(lab: Workbench) -> Json:
 @request("POST")
 def tick(lab: Workbench, key: str, done: bool) -> Json:
     if key not in CHECKLIST:
-        raise InputError(f"The checklist has no step {key!r}.")
+        raise InputError(Words("The checklist has no step {key!r}.", key=key))
     lab.folder.remember("checklist", **{key: str(date.today()) if done else None})
     return setup(lab)
 
