@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.chambers import Campaign, draw_profile, run_campaign
 from labsol_daq.measurements import Measurements
 from labsol_daq.session.history import History
+from labsol_daq.session.records import Record
 from labsol_daq.session.results import measurements_of
 from labsol_daq.session.setup import Setup
 from labsol_daq.settings.files import SettingsFile
@@ -92,7 +93,11 @@ def chamber_setup(seed: int, sequence: SettingsFile, keys: dict[str, float]) -> 
 
 def measure(setup: Setup) -> tuple[Campaign, Measurements]:
     campaign = run_campaign(setup)
-    module = measurements_of(History.of(campaign.records))
+    return campaign, measurements(setup, campaign.records)
+
+
+def measurements(setup: Setup, records: list[Record]) -> Measurements:
+    module = measurements_of(History.of(records))
     points = module.points.assign(irradiance_setpoint=module.points["irradiance_setpoint"].round())
     construction = setup.module.construction
-    return campaign, dataclasses.replace(module, points=points, construction=construction)
+    return dataclasses.replace(module, points=points, construction=construction)

@@ -1,12 +1,13 @@
 """200 short simulated campaigns, each with a few faults and habits drawn at random and together.
 
-python -m benchmarks.troubles [--days 200] [--first 0]
+python -m benchmarks.troubles [--days 200] [--first 0] [--kind matrix|ramp|door_test]
 """
 
 import argparse
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from pathlib import Path
 
 from tests.troubles import exposure_of, live_through
@@ -19,9 +20,9 @@ CHECKS = {
 }
 
 
-def measure(seed):
+def measure(seed, kind):
     with tempfile.TemporaryDirectory() as folder:
-        day, run, failures = live_through(Path(folder), seed)
+        day, run, failures = live_through(Path(folder), seed, kind)
     truths = [(point, exposure_of(run, point)) for point in run.history.accepted]
     errors = [abs(p["measured_temperature"] - true.cell_temperature) for p, true in truths if true]
     return day.names, run.result.status, run.result.safe, errors, failures
@@ -31,10 +32,11 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--days", type=int, default=200)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--kind", choices=["matrix", "ramp", "door_test"], default="matrix")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.days)
     with ProcessPoolExecutor() as pool:
-        days = dict(zip(seeds, pool.map(measure, seeds), strict=True))
+        days = dict(zip(seeds, pool.map(measure, seeds, repeat(arguments.kind)), strict=True))
     print("| check | campaigns that pass |\n|---|--:|")
     for key, check in CHECKS.items():
         print(f"| {check} | {sum(not day[4][key] for day in days.values())} of {len(days)} |")

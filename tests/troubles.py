@@ -32,7 +32,7 @@ class Day:
         return "".join(f"{key} = {value}\n" for key, value in self.keys.items()) + self.faults
 
 
-def draw(seed):
+def draw(seed, kind="matrix"):
     random = np.random.default_rng([seed, 11])
 
     def one_of(choices):
@@ -40,6 +40,11 @@ def draw(seed):
 
     levels, temperatures = one_of(LEVELS), one_of(TEMPERATURES)
     sequence = f"temperatures = {temperatures}\nirradiances = {levels}\nscan_interval = 3\n"
+    if kind == "ramp":
+        sequence = f'procedure = "ramp"\nirradiances = {levels}\nscan_interval = 3\n'
+        sequence += f"ramp.end = {temperatures[-1]}\n"
+    elif kind == "door_test":
+        sequence = sequence.replace("[25, 65]", "[25, 45, 65]") + "door_test = true\n"
     rig = one_of(["export-folder", "export-folder", "chamber"])
     day = Day(sequence, rig, one_of([*"ACEH", *[NO_DATASHEET] * 4]))
     other = 72 if day.module == "C" else 60  # cells
@@ -138,9 +143,9 @@ def _troubles(random, rig, other):
     return troubles
 
 
-def live_through(folder, seed):
+def live_through(folder, seed, kind="matrix"):
     """The day, its rehearsal, and what went wrong under each of the four checks."""
-    day = draw(seed)
+    day = draw(seed, kind)
     run = Rehearsal(folder, day.sequence, rig=day.rig, module=day.module, profile=day.profile)
     failures = {
         "safe": [f"{sum(run.world.chamber.watts):.0f} W flow"] * _heats_while_called_safe(run),
@@ -174,7 +179,8 @@ def _wrong_in(run, point):
         return f"flash {point['flash']} is of another module"
     if abs(point["measured_irradiance"] / true.irradiance - 1) > WRONG_IRRADIANCE:
         return f"{point['measured_irradiance']:.0f} W/m² for {true.irradiance:.0f}"
-    if abs(point["measured_temperature"] - true.cell_temperature) > WRONG_TEMPERATURE:
+    error = point["measured_temperature"] - true.cell_temperature
+    if abs(error) > WRONG_TEMPERATURE and "door_test" not in point:  # which is there to show it
         return f"{point['measured_temperature']:.2f} °C for {true.cell_temperature:.2f}"
     return None
 
