@@ -79,6 +79,20 @@ class Plan:
         hottest, levels = max(self.sequence.rows().items())
         return [Point(hottest, max(levels), door_test=n + 1) for n in range(DOOR_TEST_FLASHES)]
 
+    def grid(self) -> list[tuple[str, list[Point | None]]]:
+        """For a display: labelled rows, with a place for each of the sequence's levels."""
+        levels = self.sequence.irradiances
+        rows: list[tuple[str, list[Point | None]]] = [
+            (Words("{t:g} °C", t=t), [Point(t, g) if g in row else None for g in levels])
+            for t, row in self.sequence.rows().items()
+        ]
+        if tests := self.door_test():
+            test = next((point for point in self.due() if point.door_test), tests[-1])
+            rows.append(
+                (Words("Door test"), [test if g == test.irradiance else None for g in levels])
+            )
+        return rows
+
     def due(self) -> list[Point]:
         return [point for point in self.missing() if point not in self.abandoned]
 
@@ -137,6 +151,11 @@ class RampPlan(Plan):
     def begin_at(self, temperature: float) -> None:
         super().begin_at(temperature)
         self._began = temperature
+
+    def grid(self) -> list[tuple[str, list[Point | None]]]:
+        levels, steps = self.sequence.irradiances, self.sequence.rows()
+        rounds = zip(*([Point(t, g) for t in steps if g in steps[t]] for g in levels), strict=True)
+        return [(Words("Round {n}", n=n), list(points)) for n, points in enumerate(rounds, 1)]
 
     def target_for(self, point: Point) -> float:
         ramp, target = self.sequence.ramp, point.temperature

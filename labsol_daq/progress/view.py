@@ -129,6 +129,11 @@ class CampaignView:
     def next_point(self) -> Point | None:
         return (self._aim or self.plan.next(self._fitted)) if self.measuring else None
 
+    def as_aimed_at(self, point: Point) -> Point:
+        """A ramp's steps move with the flashes that were made."""
+        moves = self.setup.sequence.is_a_ramp and self.gate
+        return point._replace(temperature=self.target) if moves and self.target else point
+
     @property
     def total(self) -> int:
         return len(self.plan.accepted) + len(self.plan.missing())
@@ -175,7 +180,7 @@ class CampaignView:
         if not self.gate:
             return Words("Setting out for {point}.", point=point)
         why = said(self.gate) or Words("the gate is open")
-        return Words("Waiting for {point}: {why}.", point=point, why=why)
+        return Words("Waiting for {point}: {why}.", point=self.as_aimed_at(point), why=why)
 
     def time_to_next(self) -> float:
         """Seconds until the next flash, roughly."""

@@ -170,7 +170,7 @@ class Narrator:
         standing = self._said(only="dial") + self._said(only="irradiance")
         if view.setup.rig.tracer.by_file and view.setup.rig.chamber.has_doors:
             standing.append(Words("Keep the doors closed."))
-        following = Words("Next is {point}.", point=point)
+        following = Words("Next is {point}.", point=view.as_aimed_at(point))
         return Headline("waiting", Words("Waiting"), waiting, [*news, following, *standing])
 
     def _awaited(self) -> str:

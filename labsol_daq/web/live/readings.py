@@ -70,6 +70,8 @@ def conditions(view: CampaignView) -> list[Condition]:
     ]
     if not view.setup.sequence.holds_temperatures:
         found += _warmup_conditions(view)
+    elif view.setup.sequence.is_a_ramp:
+        found += _ramp_conditions(view)
     else:
         error = scan.mean - view.target if scan and view.target is not None else None
         found.append(_within(Words("On target"), error, limits.tolerance, "K"))
@@ -120,6 +122,19 @@ def _within(name: str, value: float | None, limit: float, unit: str) -> Conditio
         unit=unit,
     )
     return Condition(name, spare >= 0, reading, margin, abs(value) / limit)
+
+
+def _ramp_conditions(view: CampaignView) -> list[Condition]:
+    found = []
+    if view.target is not None:
+        found.append(_at_least(Words("Warm enough"), view.mean, view.target, "°C", digits=1))
+    if view.gate and (rate := view.gate["drift"]) is not None:
+        shut_by = set(view.gate["conditions"])
+        # The gate looks at the rate only while the present scan is within its limits.
+        is_judged = not shut_by & {"sensor", "uniformity", "tolerance"}
+        steady = not shut_by & {"rate", "drift"} if is_judged else None
+        found.append(Condition(Words("Steady rise"), steady, Words("{rate:+.2f} K/min", rate=rate)))
+    return found
 
 
 def _warmup_conditions(view: CampaignView) -> list[Condition]:

@@ -122,38 +122,27 @@ class LiveResults:
             starts = range(0, len(cells), WARMUP_COLUMNS)
             rows = [(str(start), cells[start : start + WARMUP_COLUMNS]) for start in starts]
             return Matrix(Words("Curve"), [f"+{n + 1}" for n in range(len(rows[0][1]))], rows)
-        rows = []
-        for temperature, levels in sequence.rows().items():
-            cells = [
-                states.get(Point(temperature, level), "done") if level in levels else "none"
-                for level in sequence.irradiances
-            ]
-            rows.append((Words("{t:g} °C", t=temperature), cells))
-        if sequence.door_test:
-            tests = view.plan.door_test()
-            state: Cell = next((states[point] for point in tests if point in states), "done")
-            cells = [state if g == tests[0].irradiance else "none" for g in sequence.irradiances]
-            rows.append((Words("Door test"), cells))
+        rows = [
+            (label, [states.get(point, "done") if point else "none" for point in points])
+            for label, points in view.plan.grid()
+        ]
         return Matrix("W/m²", [f"{level:g}" for level in sequence.irradiances], rows)
 
     def points(self) -> dict[str, tuple[int, str]]:
         """The flash and the values of each measured cell of the matrix, by "line column"."""
         sequence = self._view.setup.sequence
         found: dict[str, tuple[int, str]] = {}
-        lines = list(sequence.rows())
+        places = {
+            point: (line, column)
+            for line, (_, points) in enumerate(self._view.plan.grid())
+            for column, point in enumerate(points)
+        }
         for number, point in enumerate(self._view.plan.accepted):
             place = divmod(number, WARMUP_COLUMNS)
             if sequence.holds_temperatures:
-                if (
-                    point["temperature"] not in lines
-                    or point["irradiance"] not in sequence.irradiances
-                ):
+                if (cell := Point.of(point)._replace(closing=False)) not in places:
                     continue  # of an earlier run, with another sequence
-                place = (
-                    lines.index(point["temperature"]),
-                    sequence.irradiances.index(point["irradiance"]),
-                )
-                place = (len(lines) if "door_test" in point else place[0], place[1])
+                place = places[cell]
             values = Words("Flash {flash}: {values}", flash=point["flash"], values=values_of(point))
             if point["flash"] in self.excluded:
                 values = Words("{values} (excluded)", values=values)

@@ -6,11 +6,16 @@ from benchmarks.benches import chamber_setup, measure
 from labsol_daq.analysis.results import analyze_measurements
 from labsol_daq.campaign.plan import plan_for
 from labsol_daq.errors import InputError
+from labsol_daq.progress.view import CampaignView
+from labsol_daq.session.history import History
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.sequence import Sequence
 from labsol_daq.settings.shipped import find
+from labsol_daq.web.live.readings import conditions
+from labsol_daq.web.live.results import LiveResults
 from labsol_daq.workflows.measure.replay import replay
-from tests.rehearsal import Rehearsal
+from labsol_daq.workflows.measure.run import resume
+from tests.rehearsal import Rehearsal, once
 
 RAMP = find("ramp", "sequences")
 SHORT = 'procedure = "ramp"\nirradiances = [400, 1000]\nscan_interval = 3\nramp.end = 43\n'
@@ -36,6 +41,18 @@ def test_twelve_flashes_in_half_an_hour_give_ten_levels_that_hold_the_truth():
     assert result.shown.estimates["v_oc"][1000].budget_u95["ramp_timing"] > 0
     [warning] = result.warnings
     assert "not held at a steady temperature" in warning
+
+
+def test_the_page_shows_rounds_and_the_ramps_own_conditions():
+    records = run(SHORT)[0].records
+    view = CampaignView(records[0])
+    results = LiveResults(view)
+    for record in records:
+        view(record), results(record)
+        if record.kind == "prompt" and record.data["action"] == "flash":
+            assert all(condition.met for condition in conditions(view))
+    assert results.matrix().rows == [(f"Round {n}", ["done", "done"]) for n in (1, 2, 3)]
+    assert results.points()["1 1"][0] == 3  # the second flash of 1000 W/m²
 
 
 def test_it_slows_down_for_an_operator_who_falls_behind():
@@ -70,9 +87,14 @@ def test_a_later_run_goes_on_from_the_last_flash_after_a_run_up():
         assert plan.target_for(plan.next(None)) == pytest.approx(target)
 
 
-def test_through_files_it_is_reported_as_unsteady_and_replays(tmp_path):
-    ramp = Rehearsal(tmp_path, SHORT, rig="export-folder", report=True)
-    assert ramp.result.status == "complete" and ramp.heaters_safe and not ramp.rejections
+def test_through_files_it_resumes_replays_and_is_reported_as_unsteady(tmp_path):
+    third = once(lambda r: r.data.get("flash") == 3, lambda run: run.controls.send("stop", "test"))
+    ramp = Rehearsal(tmp_path, SHORT, rig="export-folder", react=third)
+    assert ramp.result.status == "stopped" and ramp.heaters_safe and not ramp.rejections
+    assert resume(ramp.session).status == "complete"
+    points = History.read(ramp.session).accepted
+    assert [point["irradiance"] for point in points] == [1000, 400] * 3
+    assert all(point["heating_rate"] > 1 for point in points)  # also the first after the stop
     assert replay(ramp.session).difference is None
     report = (ramp.session / "report.html").read_text(encoding="utf-8")
     assert "the module was not held steady" in report and "Timing on the ramp" in report
