@@ -24,6 +24,7 @@ from labsol_daq.settings.module import Module
 from labsol_drivers.words import Words
 
 Conditions: TypeAlias = "Sequence[float] | Array | pd.Series[float]"
+HOURS_OF_A_DAY = 24
 MOST_COMBINED = 1_000_000  # pairs of a grid, which would take about an hour
 
 
@@ -147,5 +148,6 @@ def _about_datasheet(module: Measurements) -> list[str]:
 def _is_weather(irradiances: Conditions, temperatures: Conditions) -> bool:
     """As a grid it could only fail, on a dark hour, or go on for hours."""
     count = len(irradiances)
-    dark = isinstance(irradiances, pd.Series) and irradiances.min() <= 0
-    return count == len(temperatures) > 1 and bool(dark or count**2 > MOST_COMBINED)
+    if count != len(temperatures) or count < HOURS_OF_A_DAY:
+        return False
+    return count**2 > MOST_COMBINED or any(g <= 0 for g in irradiances)

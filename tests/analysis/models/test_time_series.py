@@ -53,3 +53,8 @@ def test_the_series_follows_the_module_that_was_measured(measured):
 def test_series_that_cannot_be_weather_are_refused(measured, light, warmth, cause):
     with pytest.raises(InputError, match=cause):
         predict_module(measured, light, warmth, paired=True)
+
+
+def test_a_days_weather_is_not_taken_for_a_grid(measured):
+    with pytest.raises(InputError, match="paired=True"):
+        predict_module(measured, np.linspace(0, 900, 24), np.linspace(10, 50, 24))
