@@ -93,6 +93,8 @@ def analyze(
             f"Wrote the paper's tables{' and figures' * figures} in {written.paper[0].parent}",
             "bold",
         )
+        if not any(module.measurements.cells_in_series for module in analysis.modules):
+            say("Table 5 needs the cells in series: give --cells.", "dim")
     if written.figures:
         say(
             f"Wrote {len(written.figures) // 3} figures as SVG, PNG and CSV in "
