@@ -8,7 +8,7 @@ from typing import Any
 
 from labsol_daq.analysis.module_result import ModuleResult
 from labsol_daq.analysis.quantities import QUANTITIES
-from labsol_daq.analysis.samples import Key, Sample
+from labsol_daq.analysis.samples import Key, Sample, spelling
 from labsol_daq.analysis.surface.power_matrix import key_points_at
 from labsol_daq.analysis.surface.rating import CONDITIONS
 from labsol_daq.measurements import Measurements, point_table
@@ -75,7 +75,7 @@ class ModuleType:
             Words("Their technologies differ."): [m.technology for m in data],
         }
         for conflict, values in stated.items():
-            if len({"".join(str(value).casefold().split()) for value in values if value}) > 1:
+            if len({spelling(value) for value in values if value}) > 1:
                 return conflict
         for quantity, values_at_stc in self.shared(_at_25).items():
             if (ratio := max(values_at_stc) / min(values_at_stc)) > WIDEST[quantity]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from labsol_daq.analysis.module_result import ModuleResult
 from labsol_daq.analysis.spread import AT_STC, across
+from labsol_daq.measurements import Measurements
 
 Key = TypeVar("Key")
 
@@ -81,10 +82,25 @@ def began(campaign: ModuleResult) -> str:
 
 
 def group_samples(campaigns: Sequence[ModuleResult]) -> list[Sample]:
-    """A name does not identify a module. Nor is a rehearsal a campaign of the real one."""
-    groups: dict[object, list[ModuleResult]] = defaultdict(list)
+    groups: list[list[ModuleResult]] = []
     for campaign in campaigns:
         data = campaign.measurements
-        serial = data.particulars.serial.strip().casefold()
-        groups[(serial, data.simulated) if serial else campaign].append(campaign)
-    return [Sample(sorted(group, key=began)) for group in groups.values()]
+        if same := next((g for g in groups if all(_same(data, o.measurements) for o in g)), None):
+            same.append(campaign)
+        else:
+            groups.append([campaign])
+    return [Sample(sorted(group, key=began)) for group in groups]
+
+
+def spelling(text: object) -> str:
+    """Without the spaces and capitals in which two people's typing differs."""
+    return "".join(str(text).casefold().split())
+
+
+def _same(one: Measurements, other: Measurements) -> bool:
+    """A name does not identify a module, and two makers can both have a number 1."""
+    a, b = one.particulars, other.particulars
+    if not spelling(a.serial) or spelling(a.serial) != spelling(b.serial):
+        return False
+    stated = [(x, y) for x, y in ((a.manufacturer, b.manufacturer), (a.model, b.model)) if x and y]
+    return one.simulated == other.simulated and all(spelling(x) == spelling(y) for x, y in stated)

@@ -16,9 +16,7 @@ from labsol_daq.report.tables import as_text
 from labsol_drivers.words import Words, cause_of
 
 # With the numbered names that `save` falls back on.
-_RESULT = re.compile(
-    r"(?:points|coefficients|type_matrix|reproducibility)(?:-\d+)?\.csv|report(?:-\d+)?\.html"
-)
+_RESULT = re.compile(r"(?:points|coefficients)(?:-\d+)?\.csv|report(?:-\d+)?\.html")
 _IDENTITY = ("module", "i_sc", "v_oc", "p_mp")
 
 Measured = set[tuple[str, ...]]

@@ -23,9 +23,8 @@ from labsol_daq.report.saving import make_folder, save
 from labsol_daq.report.tables import (
     coefficients_table,
     points_table,
-    reproducibility_table,
     results_table,
-    type_table,
+    tables_of_several,
     write_csv,
 )
 from labsol_daq.session.journal import is_session
@@ -105,15 +104,15 @@ def write_files(
         lambda: csv(table, points),
         lambda: csv(coefficients_table(analysis), coefficients),
         write_report,
-        lambda: csv(results_table(analysis), _place_of_results(folder)),
+        lambda: csv(results_table(analysis), _place_of("results", folder)),
     ]
-    several = {"type_matrix": type_table, "reproducibility": reproducibility_table}
-    for name, tabulate in several.items():
-        if (found := tabulate(analysis)) is not None:
-            steps.append(partial(csv, found, folder / f"{name}.csv"))
-        elif report.exists():  # the table would go on showing an earlier analysis
+    for name, found in tables_of_several(analysis).items():
+        place = _place_of(name, folder)
+        if found is not None:
+            steps.append(partial(csv, found, place))
+        else:  # the table would go on showing an earlier analysis
             with suppress(OSError):
-                (folder / f"{name}.csv").unlink()
+                place.unlink()
     files = _write_all(folder, *steps)
     drawn = write_figures(gallery.for_paper, folder / FIGURES, decimal_comma=decimal_comma)
     draws = (
@@ -125,9 +124,9 @@ def write_files(
     return Written(files, drawn, paper)
 
 
-def _place_of_results(folder: Path) -> Path:
-    """results.csv, unless a file of the lab's own has that name."""
-    places = (folder / f"results{f'-{n}' * (n > 1)}.csv" for n in count(1))
+def _place_of(name: str, folder: Path) -> Path:
+    """NAME.csv, unless a file of the lab's own is called so."""
+    places = (folder / f"{name}{f'-{n}' * (n > 1)}.csv" for n in count(1))
     return next(place for place in places if not place.exists() or is_results_table(place))
 
 

@@ -91,7 +91,12 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
     return table.astype(dict.fromkeys(units, float)).rename(columns=units)
 
 
-def type_table(analysis: Analysis) -> pd.DataFrame | None:
+def tables_of_several(analysis: Analysis) -> dict[str, pd.DataFrame | None]:
+    """By their files' names. One is None where the samples do not give it."""
+    return {"type_matrix": _type(analysis), "reproducibility": _reproducibility(analysis)}
+
+
+def _type(analysis: Analysis) -> pd.DataFrame | None:
     """The mean matrix of the type, a row a condition."""
     if not (found := analysis.module_type) or not found.matrix:
         return None
@@ -101,7 +106,7 @@ def type_table(analysis: Analysis) -> pd.DataFrame | None:
     return table.assign(samples=len(found.samples), simulated=analysis.simulated)
 
 
-def reproducibility_table(analysis: Analysis) -> pd.DataFrame | None:
+def _reproducibility(analysis: Analysis) -> pd.DataFrame | None:
     """A row for each campaign of a sample that has several, by date."""
     rows = []
     for sample in analysis.repeated:

@@ -47,6 +47,17 @@ def test_each_serial_number_counts_once_and_its_campaigns_are_compared_by_date(t
     assert repeated["reproducibility"]["p_mp"] == approx(5.4 / 2**0.5)
 
 
+def test_two_models_that_share_a_serial_number_are_two_samples():
+    assert len(analyze([sample("A", "1"), sample("B", "1", model="XQ")]).samples) == 2
+
+
+def test_a_labs_own_table_of_reproducibility_stays(three, tmp_path, no_figures):
+    (own := tmp_path / "reproducibility.csv").write_text("mine")
+    assert write_results(analyze(three), tmp_path)[-1].name == "reproducibility-2.csv"
+    write_results(analyze(three[:1]), tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("repro*")] == [own.read_text()] == ["mine"]
+
+
 def test_a_condition_that_one_sample_lacks_does_not_move_the_mean():
     short = sample("B", "2", 1.1, points=matrix(IRRADIANCES[1:], (25, 45, 55)))
     for point in analyze([sample("A", "1"), short]).module_type.matrix:

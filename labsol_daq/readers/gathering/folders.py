@@ -15,7 +15,13 @@ _NEVER_DATA = (
 )
 # Folders among the results of an analysis, which hold no measurements of their own.
 FIGURES, EARLIER, PAPER, ISSUED = "figures", "earlier", "paper", "issued"
-_RESULTS = re.compile(r"(points|coefficients|type_matrix|reproducibility)(-\d+)?\.csv")
+_RESULTS = re.compile(r"(points|coefficients)(-\d+)?\.csv")
+# A lab's own files can have these names, so a heading tells labsol's from them.
+_TELLING = {
+    "results": b"interval_covers",
+    "type_matrix": b"p_mp_standard_deviation",
+    "reproducibility": b"alpha_difference",
+}
 
 
 def expand(
@@ -64,12 +70,13 @@ def _files_in(folder: Path, is_whole: Callable[[Path], bool]) -> list[Path]:
 
 
 def is_results_table(path: Path) -> bool:
-    """Whether it is labsol's results.csv. A lab's own measurements often have that name."""
-    if not re.fullmatch(r"results(-\d+)?\.csv", path.name):
+    """Whether it is one of labsol's tables that hold no measurements."""
+    named = re.fullmatch(r"(\w+)(-\d+)?\.csv", path.name)
+    if not named or named[1] not in _TELLING:
         return False
     try:
         with path.open("rb") as file:
-            return b"interval_covers" in file.readline(1000)
+            return _TELLING[named[1]] in file.readline(1000)
     except OSError:
         return False
 

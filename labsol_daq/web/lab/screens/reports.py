@@ -17,7 +17,7 @@ from labsol_daq.measurements import Measurements
 from labsol_daq.report.export import export_tables, write_workbook
 from labsol_daq.report.files import write_paper
 from labsol_daq.report.page import render_report
-from labsol_daq.report.tables import coefficients_table, write_csv
+from labsol_daq.report.tables import coefficients_table, tables_of_several, write_csv
 from labsol_daq.settings.files import Settings, validate
 from labsol_daq.settings.lab import Lab as LabFile
 from labsol_daq.settings.lab import Lines, Text
@@ -103,7 +103,11 @@ def export(
                 f"{stem}.xlsx", write_workbook(sheets, Path(folder, "all.xlsx")).read_bytes()
             )
         files = write_export(modules, folder, decimal_comma=comma, method=method).files
-        files.append(write_csv(results, Path(folder, "coefficients.csv"), decimal_comma=comma))
+        files += [
+            write_csv(table, Path(folder, f"{name}.csv"), decimal_comma=comma)
+            for name, table in ({"coefficients": results} | tables_of_several(analysis)).items()
+            if table is not None
+        ]
         return Download(f"{stem}.zip", _zipped(files))
 
 
