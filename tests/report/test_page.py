@@ -82,7 +82,7 @@ def test_in_a_browser_the_result_is_on_the_first_screen_and_users_text_is_inert(
         assert [box["y"] + box["height"] < 720 for box in boxes] == [True] * 6
         assert re.match("DRAFT.*SIMULATED.*UNFINISHED", tab.inner_text(".marks"), re.DOTALL)
         assert (tab.inner_text("h1"), tab.locator("#x, svg, script").count()) == (HOSTILE, 0)
-        assert tab.inner_text("#test-report").count(HOSTILE) == 17
+        assert tab.inner_text("#test-report").count(HOSTILE) == 20
         assert tab.get_by_text("<i>shadow</i>").count() == 1
         assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         assert tab.evaluate("window.ran") is None
