@@ -3,8 +3,8 @@
 python -m benchmarks.mutation [--part gate] [--sample 100] [--patience 2] [--keep FILE]
 
 A mutant is one small change inside a function. It is swapped into the running program, and meets
-the tests that reach its statement, the quickest first, for as long as the patience lasts. No file
-is edited. With --keep, a later call goes on from there, and tries the survivors on new tests.
+the tests that reach its statement, the deadliest and quickest first, while the patience lasts. No
+file is edited. With --keep, a later call tries only the survivors, on the tests they have not met.
 """
 
 import argparse
@@ -31,13 +31,16 @@ ROOT = Path(__file__).parents[1]
 PARTS = {  # the source in labsol_daq, and its tests
     "safety": ("campaign/safety/*.py campaign/rig_state/heater_state.py", "campaign/safety"),
     "gate": ("campaign/gate.py campaign/observer.py steadiness.py", "campaign/test_gate.py"),
-    "flashes": ("campaign/flashes/*.py", "campaign/flashes"),
+    "flashes": (
+        "campaign/flashes/[!crs]*.py campaign/flashes/retries.py campaign/flashes/serials.py",
+        "campaign/flashes",
+    ),
     "uncertainty": (
         "*/coefficients/uncertainty.py */*/plateaus.py */*/sensor_step.py */*/power_matrix.py",
         "analysis/coefficients/test_[pu]*.py analysis/surface/test_rating.py",
     ),
 }
-OTHERS = {"power_matrix", "_measured_grid", "key_points_at"}  # in those files, but of no part
+OTHERS = {"power_matrix", "_measured_grid", "key_points_at", "as_next_sweep"}  # of no part
 OPPOSITE = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 LONGEST = 60  # s, after which a mutant is taken to hang
 
@@ -159,12 +162,14 @@ def survey(sources, tests):
     return found, list(sys.modules)
 
 
-def survives(change, tests):
+def killer(change, tests):
+    """The first test that fails, if any."""
     source, parent, node, new = change
     replace(parent, node, [ast.copy_location(copy.deepcopy(new), node)])
     source.swap_in()
     signal.setitimer(signal.ITIMER_PROF, LONGEST)
-    return all(map(passes, tests, [*tests[1:], None]))
+    pairs = zip(tests, [*tests[1:], None], strict=True)
+    return next((test.nodeid for test, following in pairs if not passes(test, following)), "")
 
 
 class Trial:
@@ -190,13 +195,16 @@ class Trial:
         quickest = sorted(known.keys() & tests.keys(), key=lambda name: known[name][0])
         for name, statement, change in mutants[: self.options.sample]:
             passed, due, spent = tried.setdefault(name, []), [], 0.0  # None once it is killed
-            for test in quickest if passed is not None else ():
+            kills = Counter(self.kept.setdefault("kills", {}).get(change[0].file.name))
+            order = sorted(quickest, key=lambda test, kills=kills: -kills[test])
+            for test in order if passed is not None else ():
                 if statement in known[test][1]:
                     spent += known[test][0]
                     due += [test] * (spent <= self.options.patience and test not in passed)
             if due:
-                lives = forked(survives, change, [tests[test] for test in due])
-                tried[name] = passed + due if lives else None
+                failed = forked(killer, change, [tests[test] for test in due])
+                tried[name] = passed + due if failed == "" else None
+                self.kept["kills"].setdefault(change[0].file.name, []).append(failed)
             self.results[name] = tried[name] is not None
         return True
 

@@ -174,3 +174,25 @@ def test_a_scan_with_a_failed_sensor_shows_neither_a_dip_nor_the_coldest_moment(
     for each in (whole[0], Scan(2, {1001: 30}, {1002: "open"}), whole[1]):
         watching.add(each)
     assert (watching.since(0), watching.coldest) == (whole, 44)
+
+
+@pytest.mark.parametrize(
+    ("rates", "end", "condition"),
+    [
+        ((1, 1), 45.1, None),
+        ((1, 1), 44.9, "rise"),
+        ((1, 1), 60, "tolerance"),
+        ((-1, -1), 45.1, "drift"),
+        ((0.2, 2), 45.1, "rate"),
+        ((2, 0.2), 45.1, "rate"),
+    ],
+)
+def test_on_a_ramp_the_module_must_have_risen_at_a_steady_rate(rates, end, condition):
+    sequence = simulated_setup("ramp").sequence
+    half = sequence.gate.window / 2
+    times = [half * step / 5 for step in range(-10, 1)]
+    scans = [
+        scan(t, end + (rates[1] * max(t, -half) + rates[0] * min(t + half, 0)) / 60) for t in times
+    ]
+    verdict = CURRENT.gate_for(sequence).judge(scans, 45.0)
+    assert [reason.condition for reason in verdict.reasons] == [condition] * bool(condition)

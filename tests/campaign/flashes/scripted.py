@@ -7,6 +7,7 @@ from functools import cache
 
 from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.flashes.reading import FlashReading
+from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.procedure.sequencer import Sequencer
 from labsol_daq.session.inputs import Flash, Scan
 from labsol_daq.session.records import KINDS
@@ -33,7 +34,9 @@ class Shot:
     label: float | None = None  # °C that the file states
     current: float = 1.0  # factors on the true Isc and Voc
     voltage: float = 1.0
+    fill_factor: float = 0.765
     problem: str = ""
+    copy_of: int | None = None  # an earlier file, whose curve it holds
     more: list[dict] = field(
         default_factory=list
     )  # further files of the flash, and how they differ
@@ -51,10 +54,15 @@ def _setup():
 class Script:
     """Runs a campaign. The last of the shots answers all later prompts."""
 
+    rules, export_delay = CURRENT, 0.0
+
     def __init__(self, *shots, temperatures=(45,), levels=(1000,), module=(), masks=(), **keys):
         keys = {"scan_interval": 2, "gate": {"window": 40}} | keys
+        rig = _setup().rig
+        tracer = rig.tracer.model_copy(update={"export_delay": self.export_delay})
         setup = replace(
             _setup(),
+            rig=rig.model_copy(update={"tracer": tracer}),
             sequence=Sequence(temperatures=temperatures, irradiances=levels, **keys),
             module=Module(name="M", cells_in_series=60, **dict(module)),
         )
@@ -62,7 +70,7 @@ class Script:
         self._shots, self._masks, self._files, self._readings = shots, dict(masks), [], {}
         self._now, self._target, self._openings = 0.0, temperatures[0], []
         try:
-            Sequencer(setup, self).run()
+            Sequencer(setup, self, rules=self.rules).run()
         except Fault as fault:
             self.fault = str(fault)
 
@@ -130,7 +138,8 @@ class Script:
         i_sc = 0.009 * light * (1 + 0.0006 * (temperature - 25)) * shot.current
         volts = v_oc(temperature, light) * shot.voltage
         points = {"i_sc": i_sc, "v_oc": volts, "i_mp": 0.9 * i_sc, "v_mp": 0.85 * volts}
-        points |= {"p_mp": 0.765 * i_sc * volts, "ff": 0.765}
+        points |= {"p_mp": shot.fill_factor * i_sc * volts, "ff": shot.fill_factor}
+        points = self._readings[shot.copy_of].points if shot.copy_of else points
         stated = {"irradiance": {"reading": light, "level": asked}.get(shot.states, shot.states)}
         if shot.clock is not None:
             stamp = MORNING + timedelta(seconds=fired + shot.clock)

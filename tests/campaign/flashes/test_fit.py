@@ -197,8 +197,10 @@ def test_serial_numbers(own, serials, taken):
         ([48, 48, 48], [0, 1, 1]),
         ([1e5, 1e5, 1e5], [1, 1, 1]),
         ([0, 0, 1, 1], [1, 1, 0, 1]),
+        ([0, 30, 17, 0], [1, 0, 0, 1]),
+        ([1e5, 2e5, 3e5], [1, 1, 1]),
     ],
-    ids=["old", "old first", "time zone", "wrong date", "unset clock", "summer time"],
+    ids=["old", "old first", "zone", "wrong date", "unset", "summer", "two old", "no clock"],
 )
 def test_time_stamps(hours, taken):
     accepted, rejected, found = [], [], []

@@ -2,6 +2,13 @@
 
 import pytest
 
+from labsol_daq.campaign.flashes.evidence import Rejected
+from labsol_daq.campaign.flashes.irradiance import check_irradiance
+from labsol_daq.campaign.plan import Point, plan_for
+from labsol_daq.campaign.procedure.rules import SECOND
+from labsol_daq.settings.module import Module
+from labsol_daq.settings.sequence import Sequence
+from tests.campaign.flashes.cases import case_of
 from tests.campaign.flashes.scripted import Script, Shot
 
 RATED = {"datasheet": {"i_sc": 9, "v_oc": 39}}
@@ -20,6 +27,7 @@ def test_a_flash_at_another_level_that_is_due_counts_for_that_one():
 def test_a_first_flash_at_another_level_needs_a_second_to_tell_mask_from_reading():
     run = Script(Shot(light=400), GOOD, levels=(1000, 700, 400))
     assert run.outcomes == ["mask", 1000, 700, 400]
+    assert "no earlier flash tells" in run.reasons[0]
     assert Script(Shot(light=400), GOOD, levels=(1000, 400), module=RATED).outcomes == [400, 1000]
 
 
@@ -226,3 +234,120 @@ def test_of_two_files_of_a_flash_the_raw_one_is_used_in_either_order(temperature
     run = Script(shot, GOOD, temperatures=(temperature,), levels=(1000, 400))
     assert [point["flash"] for point in run.accepted] == [raw, 3]
     assert run.timing_errors == [0, 0]
+
+
+def test_a_file_that_is_also_corrected_to_full_sun_is_not_used():
+    raw = {"light": 400, "voltage": 1, "saves": 3}
+    to_stc = {"light": 1000, "voltage": 1 / 0.94}
+    for shot, used in ((Shot(**to_stc, more=[raw]), 3), (Shot(more=[to_stc | {"saves": 3}]), 2)):
+        assert [point["flash"] for point in Script(GOOD, shot, levels=(1000, 400)).accepted] == [
+            1,
+            used,
+        ]
+
+
+def test_a_flash_must_fit_both_the_nearest_in_light_and_the_nearest_in_temperature():
+    warm = Shot(voltage=1.02)
+    run = Script(GOOD, GOOD, GOOD, warm, temperatures=(25, 45), levels=(1000, 900))
+    assert run.outcomes[:4] == [1000, 900, 900, "voltage"]
+    assert "beside flash 3" in run.reasons[0]
+
+
+@pytest.mark.parametrize(("fill_factor", "taken"), [(0.78, False), (0.55, True)])
+def test_only_with_a_poor_fill_factor_may_voc_hardly_feel_warmth_or_feel_light_much(
+    fill_factor, taken
+):
+    unwarmed, dim = (Shot(voltage=v, fill_factor=fill_factor) for v in (1.065, 0.85))
+    assert (Script(GOOD, unwarmed, temperatures=(25, 45)).outcomes[1] == 1000) == taken
+    assert (Script(GOOD, dim, levels=(1000, 200)).outcomes[1] == 200) == taken
+
+
+def test_a_datasheets_voc_alone_is_scaled_by_the_level():
+    rated = {"datasheet": {"v_oc": 39}}
+    assert Script(GOOD, levels=(200,), module=rated).outcomes == [200]
+    assert Script(Shot(voltage=1.25), levels=(200,), module=rated).outcomes[0] == "datasheet"
+    assert Script(Shot(voltage=0.75), levels=(200,), module=rated).outcomes[0] == "datasheet"
+
+
+def test_a_weak_lamp_behind_an_off_mask_is_told_from_the_mask():
+    run = Script(GOOD, Shot(states=960.0, light=0.96 * 350), levels=(1000, 400))
+    assert (irradiances(run), round(run.accepted[1]["mask"])) == ([1000, 336], 350)
+
+
+def test_outdoors_the_light_must_be_enough_and_isc_must_follow_it():
+    plan = plan_for(Sequence(procedure="warmup", irradiances=[1000]))
+    module = Module(name="M", cells_in_series=60, **RATED)
+
+    def point(measured, i_sc):
+        facts = {"flash": 1, "irradiance": 1000, "measured_temperature": 25}
+        return facts | {"measured_irradiance": measured, "i_sc": i_sc}
+
+    def cause(flash, *accepted):
+        try:
+            check_irradiance(case_of(flash, Point(25, 1000), module, accepted, [], plan=plan))
+        except Rejected as rejection:
+            return rejection.cause
+
+    first = point(900, 8.1)
+    assert [cause(point(900, i_sc), first) for i_sc in (7.75, 7.6)] == [None, "current"]
+    assert [cause(f) for f in (first, point(900, 5), point(690, 6.2))] == [
+        None,
+        "datasheet",
+        "limits",
+    ]
+
+
+def test_a_second_file_neither_confirms_its_flash_nor_costs_a_try():
+    twice = Shot(current=0.85, more=[{"saves": 3}])
+    assert Script(twice, module=RATED).outcomes == ["datasheet", "datasheet", 1000]
+    wrong = Shot(light=600, more=[{"saves": 3}])
+    assert len(Script(GOOD, wrong, GOOD, levels=(1000, 400), max_attempts=2).accepted) == 2
+
+
+def test_isc_is_held_against_the_accepted_flash_that_is_nearest_in_light():
+    run = Script(
+        GOOD,
+        GOOD,
+        GOOD,
+        GOOD,
+        Shot(current=0.955),
+        GOOD,
+        temperatures=(25, 27),
+        levels=(1000, 400, 100),
+    )
+    assert (run.outcomes[4], run.of_kind("point")[4]["contradicts"]) == ("current", 2)
+
+
+def test_a_first_flash_with_the_wrong_mask_does_not_make_the_next_mask_an_off_one():
+    run = Script(Shot(states=None, light=900), BLIND, levels=(1000, 900, 400), temperatures=(25,))
+    assert irradiances(run) == pytest.approx([1000, 900, 400], abs=1)
+    run = Script(Shot(states=None, light=900), BLIND, levels=(1000, 400, 900), temperatures=(25,))
+    assert (sorted(irradiances(run)), run.of_kind("discard")[0]["flash"]) == ([400, 900, 1000], 1)
+
+
+def test_an_off_mask_is_not_called_put_right_by_any_other_slip():
+    off = Shot(states=None, light=340)
+    run = Script(
+        BLIND,
+        off,
+        off,
+        Shot(states=None, light=600),
+        off,
+        BLIND,
+        temperatures=(25, 35),
+        levels=(1000, 400),
+    )
+    assert irradiances(run) == [1000, 340, 340, 1000]
+
+
+def test_the_second_rules_asked_for_a_mask_first_and_then_refused_it():
+    class Earlier(Script):
+        rules = SECOND
+
+    assert Earlier(BLIND, levels=(400, 1000)).outcomes == ["mask", 1000, 400]
+    assert Script(BLIND, levels=(400, 1000)).outcomes == [1000, 400]
+
+
+def test_a_remark_is_made_once():
+    run = Script(Shot(states=1001.0), levels=(1000, 700, 400))
+    assert run.caveats.count("outside the mask") == 1

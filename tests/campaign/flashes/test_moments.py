@@ -3,11 +3,14 @@
 import pytest
 
 from labsol_daq.campaign.flashes.admission import check_temperatures
+from labsol_daq.campaign.flashes.door_dip import find_dip
 from labsol_daq.campaign.flashes.evidence import Rejected
+from labsol_daq.campaign.flashes.old_files import check_stamp
 from labsol_daq.campaign.plan import Point
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.prompts import Prompt
 from labsol_daq.session.inputs import Scan
+from labsol_daq.settings.sequence import GateLimits
 from labsol_daq.workflows.measure.replay import replay
 from tests.campaign.flashes.cases import PLAN, case_of
 from tests.campaign.flashes.scripted import Script, Shot
@@ -129,3 +132,69 @@ def test_a_slow_clock_on_the_simulated_bench(tmp_path):
     assert point["at"] == pytest.approx(exposure_of(run, point).time, abs=1)
     assert "Set the flasher's clock" in " ".join(run.history.caveats)
     assert replay(run.session).difference is None
+
+
+def dip_in(*stretches, drift=0.2):
+    """After 10 s at rest, the module falls in each stretch of so many s by so many K/min."""
+    means = [45.0] * 6
+    for seconds, rate in stretches:
+        means += [means[-1] - rate * (step + 2) / 60 for step in range(0, seconds, 2)]
+    scans = [Scan(2 * place, {1: mean}) for place, mean in enumerate(means)]
+    return find_dip(scans, GateLimits(drift=drift), CURRENT.limits.dip)
+
+
+def test_a_dip_is_deep_and_steep_and_lasts_while_the_fall_does():
+    assert dip_in((4, 0.9), (16, 2), (6, 1), (10, 0)) == (12, 28, 36)
+    assert dip_in((12, 2)).shut is None
+    assert dip_in((4, 2), (10, 0)) is dip_in((60, 0.55)) is dip_in((60, 1.4), drift=5) is None
+    assert dip_in((60, 0.65)) and dip_in((60, 1.6), drift=5)
+    assert find_dip([Scan(0, {1: 45}), Scan(1, {1: 44})], GateLimits(), CURRENT.limits.dip) is None
+
+
+@pytest.mark.parametrize("other", [-14, 22], ids=["earlier", "later"])
+def test_a_steeper_dip_at_another_time_does_not_move_the_flash(other):
+    class Twice(Script):
+        def _temperature(self, at):
+            opened = self._openings[0][0] + other if self._openings else at
+            return super()._temperature(at) - 0.04 * min(max(at - opened, 0), 6)
+
+    shot = Shot(opens=18, fires=6, shuts=4, saves=26, cooling=0.025, clock=0)
+    assert Twice(shot, gate={"window": 40, "drift": 0.4}).timing_errors == [pytest.approx(0, abs=1)]
+
+
+@pytest.mark.parametrize(("age", "status"), [(2, "accepted"), (30, "rejected")])
+def test_a_second_file_is_of_the_same_flash_only_if_its_stamp_is(age, status):
+    corrected = Shot(clock=0, voltage=1.05, more=[{"voltage": 1, "clock": -age, "saves": 3}])
+    assert Script(corrected, Shot(), levels=(1000, 400)).of_kind("point")[1]["status"] == status
+
+
+def test_copies_cost_no_try_until_ten_prompts_in_a_row_get_nothing_else():
+    copy = Shot(copy_of=1)
+    run = Script(Shot(), *[copy] * 9, Shot(), *[copy] * 9, Shot(), levels=LEVELS, max_attempts=1)
+    assert (len(run.accepted), run.outcomes.count("repeat"), run.fault) == (3, 18, "")
+    assert "10 prompts in a row" in Script(Shot(), copy, levels=LEVELS).fault
+
+
+@pytest.mark.parametrize(("saves", "error"), [(14, 0), (0, -7)])
+def test_a_stated_export_delay_cannot_put_a_flash_before_the_doors_opened(saves, error):
+    class Delayed(Script):
+        export_delay = 14
+
+    assert Delayed(Shot(opens=10, fires=10, saves=saves)).timing_errors == [
+        pytest.approx(error, abs=1)
+    ]
+
+
+def test_a_date_alone_is_no_old_stamp_until_it_is_yesterdays():
+    def check(day, hours):
+        known = {"digest": 1, "stamp_lag": 2.0, "stated": {"time": "2025-06-03T09:00:07"}}
+        flash = {
+            "digest": 2,
+            "stamp_lag": 3600 * hours,
+            "stated": {"time": f"2025-06-0{day}T00:00:00"},
+        }
+        check_stamp(case_of(flash, None, None, [known, {"digest": 0}], []))
+
+    check(3, 10)
+    with pytest.raises(Rejected):
+        check(2, 34)

@@ -44,3 +44,15 @@ def test_a_clock_that_is_set_back_costs_two_flashes_at_most(answers):
 @pytest.mark.parametrize("stamps", [(90, 90, 90), (-86400, -87000, -88000)])
 def test_a_stamp_that_is_not_the_flashs_is_ignored(answers, stamps):
     assert all(map(answers, (100, 200, 300), stamps))
+
+
+def test_the_stated_delay_and_a_learnt_offset_and_a_stamp_to_the_minute():
+    prompts = Prompts(simulated_setup("quick", rig="export-folder"), lambda *_, **__: None)
+    prompts.ask_for_flash(Point(25, 1000), 0)
+    flash = Flash(1, 80, START + timedelta(seconds=80), "a.csv", None, None, b"")
+
+    def moment(stamped, correction=0.0):
+        stamp = stamped and START + timedelta(seconds=stamped)
+        return FlashTiming(prompts, 7, TimingLimits()).moment(flash, stamp, correction)
+
+    assert (moment(None), moment(59), moment(58), moment(-10, 30)) == (73, 73, 58, 20)
