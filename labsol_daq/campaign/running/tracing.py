@@ -149,7 +149,8 @@ class Tracing:
     def _is_no_export(self, file: ExportedFile, curves: list[Curve]) -> bool:
         """A spoilt export is a flash, to be rejected. A log or a picture is none."""
         suffix, is_rewritten = _suffix(file), file.name in self._held_a_curve
-        if is_sound := any(map(_is_sound, reversed(curves))):
+        is_section = self._setup.sequence.sections > 1 and any(map(Reach.of, curves))
+        if is_sound := is_section or any(map(_is_sound, reversed(curves))):
             self._curve_suffixes.add(suffix)
         self._held_a_curve[file.name] = is_sound or self._held_a_curve.get(file.name, False)
         if not self._held_a_curve[file.name] and (file.old_length or (is_rewritten and not curves)):
