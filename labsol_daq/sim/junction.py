@@ -1,8 +1,8 @@
 """A junction of two diodes that stores charge, at one irradiance and temperature.
 
-The terminals give I = I_steady(Vj) - dQ/dt, with Vj = V + I·Rs. The analysis corrects that with
-one constant lifetime, so this model has what the analysis leaves out: the lifetime falls with
-injection, the second diode and the shunt store nothing, and the depletion layer is a capacitor.
+The terminals give I = I_steady(Vj) - dQ/dt, with Vj = V + I·Rs. This model differs on purpose from
+the analysis's correction: its lifetime follows another law, the second diode and the shunt store
+nothing, and the depletion layer is a capacitor.
 """
 
 import math

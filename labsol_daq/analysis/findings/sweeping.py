@@ -154,6 +154,8 @@ def _unchecked(module: Measurements, levels: list[Level], found: Sweeping) -> It
         return
     elif module.technology in STORING_CHARGE:
         why = Words("{technology} cells store charge.", technology=module.technology)
+    elif (found.doubt or 0) > 100 * LIMIT:
+        why = Words("The sections do not quite meet, as is usual where cells store charge.")
     elif voltage and STORING_VOLTAGE <= voltage <= PLAUSIBLE_CELL_VOLTAGE[1]:
         why = Words("Cells with a Voc of {v_oc:.3f} V are likely to store charge.", v_oc=voltage)
     else:

@@ -24,7 +24,7 @@ LIMIT = 0.005
 UNTRUSTED = 2 * LIMIT  # of Pmp in doubt at one point; noise alone leaves a fifth of that
 NEGLIGIBLE = 0.002  # of Pmp between the directions, below which their mean is the steady curve
 # The next three were chosen on the simulator; see benchmarks/stored_charge.py.
-MODEL_ERROR = (0.04, 0.4)  # of the forward sweep's correction, and of its square
+MODEL_ERROR = (0.035, 0.9)  # of the forward sweep's correction, and of its square
 MISFIT_WEIGHT = 2.0
 WORST_JOINT = 0.02  # of Isc and Voc, between two sections where they overlap
 MOST_DOUBT = 0.15  # of Pmp; a reverse sweep's hump may be far higher, but is then not used

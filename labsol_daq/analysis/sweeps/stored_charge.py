@@ -20,8 +20,8 @@ from labsol_daq.analysis.sweeps.traces import ScaledCurve, blend
 from labsol_daq.measurements import Array
 
 # Of V - I, from just before the knee to Voc. It and the next were chosen on the simulator.
-COMPARED = (-0.2, 1.0)
-LOW_INJECTION = 0.1  # of Isc, below which τ hardly changes
+COMPARED = (-0.3, 1.0)
+LOW_INJECTION = 0.3  # of Isc, below which τ hardly changes
 NEARLY_STEADY = 0.01  # of Isc; a sample that is corrected by this much counts half
 SAME_CURRENT = 0.2  # of Isc, within which a reverse sweep may go on from the forward one's end
 USUAL_SERIES = 0.03  # Rs·Isc/Voc, from which the search starts
@@ -54,7 +54,7 @@ def correct(forward: Sequence[TimedSamples], reverse: Sequence[TimedSamples]) ->
     fits = [_fit(forward, reverse, turns=False)]
     if abs(forward[-1].current[-1] - reverse[-1].current[0]) < SAME_CURRENT:
         fits.append(_fit(forward, reverse, turns=True))
-    return fits[-1] if fits[-1].misfit < fits[0].misfit / 2 else fits[0]
+    return min(fits, key=lambda fit: fit.misfit)
 
 
 def hump_is_clipped(sweep: TimedSamples) -> bool:

@@ -73,7 +73,7 @@ def test_a_flasher_that_was_not_set_costs_only_that_flash(tmp_path, monkeypatch)
     assert "direction and the voltages of flash 1 again" in reason
     assert [part["flash"] for part in run.history.accepted[0]["parts"]] == [1, 3]
     monkeypatch.setattr("labsol_daq.campaign.replaying.replay.__version__", "a later release")
-    monkeypatch.setattr("labsol_daq.analysis.sweeps.stored_charge.LOW_INJECTION", 0.3)
+    monkeypatch.setattr("labsol_daq.analysis.sweeps.stored_charge.LOW_INJECTION", 0.1)
     assert replay(run.session).identical
 
 
