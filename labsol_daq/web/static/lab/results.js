@@ -246,7 +246,8 @@ function pointDetail(name, point, simulated, module, changed) {
 function exclusionOf(key, point, send) {
   if (point.status === "excluded")
     return note("action", _("Excluded"), point.reason, send && button(_("Put it back"), "", () => send({ undo: true })));
-  if (isOut(point)) return note("danger", _("Rejected"), point.reason);
+  if (point.status === "rejected") return note("danger", _("Rejected"), point.reason);
+  if (isOut(point)) return note("info", _("In no fit"), point.reason);
   if (!send) return h("p.dim", _("A point can be excluded once the run has ended."));
   const reason = keptBox(
     key,
