@@ -38,23 +38,29 @@ def steady_curves(history: History, sweeps: Sweeps) -> tuple[dict[int, SteadyCur
         for places, steady in steady_points(curves, silicon=silicon, groups=groups).items():
             if not steady.points.flags:
                 found[owners[places[0]]] = steady
+    # A file that grew has replaced its own first half.
+    answered = {point["prompted"] for point in history.accepted}
+    for flash, point in history.points.items():
+        if point["status"] == "part" and point["prompted"] in answered:
+            used.add(flash)
     return found, used
 
 
 def _with_second_file(point: PointData, history: History, sweeps: Sweeps) -> list[PartData]:
-    """A flasher may save the other direction of a flash apart, where the run took only one."""
-    own = sweeps.get(point["flash"], ())
-    others = [
-        flash
+    """A flasher may save a flash's other direction apart, or add it after the run read the file."""
+    number, own = point["flash"], sweeps.get(point["flash"], ())
+    later = {
+        flash: sweeps[flash]
         for flash, other in history.points.items()
-        if other["prompted"] == point["prompted"]
-        and other["status"] in ("part", "rejected")
-        and len(own) == len(sweeps.get(flash, ())) == 1
-        and find_partners([own[0], sweeps[flash][0]])
-    ]
+        if other["prompted"] == point["prompted"] and other["status"] in ("part", "rejected")
+        if flash in sweeps and len(own) == 1
+    }
+    file = history.flashes[number].file
+    grown = [n for n, its in later.items() if len(its) > 1 and history.flashes[n].file == file]
+    apart = [n for n, its in later.items() if len(its) == 1 and find_partners([*own, *its])]
     return [
         {"flash": flash, "temperature": point["measured_temperature"], "irradiance": None}
-        for flash in (point["flash"], *(others if len(others) == 1 else ()))
+        for flash in grown[-1:] or [number, *(apart if len(apart) == 1 else ())]
     ]
 
 

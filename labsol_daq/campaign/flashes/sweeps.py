@@ -61,13 +61,13 @@ class PointSweeps:
         return {"direction": way, "section": section + 1, "sections": sequence.sections}
 
     def is_other_direction(self, verdict: Judgement, reading: FlashReading) -> bool:
-        """Of a flash that is a point already, in a second file. The analysis joins the two."""
+        """Of a flash that is a point already, in a second or a grown file. The analysis adds it."""
         first = verdict.second_file_of
-        if first is None or first.point not in self._plan.accepted or len(reading.sweeps) != 1:
+        if first is None or first.point not in self._plan.accepted or None in self._last_directions:
             return False
-        (sweep,) = reading.sweeps
-        opposite = [*self._last_directions, sweep.direction] in ([*DIRECTIONS], [*DIRECTIONS[::-1]])
-        if opposite and (reach := Reach.of(sweep)) is not None and reach.is_whole:
+        missing = set(DIRECTIONS) - self._last_directions
+        reaches = [Reach.of(sweep) for sweep in reading.sweeps if sweep.direction in missing]
+        if any(reach and reach.is_whole for reach in reaches):
             self._saves_apart, self.second_file_until = True, -math.inf
             return True
         return False
@@ -92,6 +92,8 @@ class PointSweeps:
         ]
         if len(new) == 1 and not reading.is_joined:
             self._check_shape(new[0], reading)
+        if reading.hysteresis is not None and not reading.is_joined:
+            self._held = []  # it has both directions, perhaps as the same file grown
         for sweep in new:
             self._check_beside_the_others(sweep)
         self._held += new

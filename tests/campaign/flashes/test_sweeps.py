@@ -2,7 +2,7 @@
 
 import pytest
 
-from labsol_daq import replay
+from labsol_daq import exclude, replay, resume
 from labsol_daq.errors import InputError
 from labsol_daq.session.results import measurements_of
 from labsol_daq.settings.shipped import find
@@ -12,9 +12,11 @@ GATE = QUICK[QUICK.index("scan_interval") :]
 BOTH = 'directions = "both"\n'
 
 
-def rehearse(folder, keys="", tracer="", *, module="topcon", faults="", levels=(1000,), **more):
+def rehearse(
+    folder, keys="", tracer="", *, module="topcon", faults="", levels=(1000,), toy=TOY, **more
+):
     sequence = f"temperatures = [25, 40, 60]\nirradiances = {list(levels)}\n{keys}{GATE}"
-    profile = f"{TOY}\n[tracer]\nuneven = 0.1\n{tracer}\n{faults}"
+    profile = f"{toy}\n[tracer]\nuneven = 0.1\n{tracer}\n{faults}"
     more.setdefault("rig", "export-folder")
     return Rehearsal(folder, sequence, profile=profile, module=module, **more)
 
@@ -58,6 +60,14 @@ def test_a_flasher_that_sweeps_both_ways_needs_one_prompt_a_point(tmp_path, save
     tracer = f'saves = "{saves}"\nsag = 0.024\nsample_columns = true'
     run = rehearse(tmp_path, keys, tracer)
     assert (len(run.of_kind("prompt")), run.rejections) == (3, [])
+    assert_steady(run)
+
+
+@pytest.mark.parametrize("keys", ["", BOTH], ids=["unasked", "asked"])
+def test_a_file_that_was_read_before_its_second_direction_was_written(tmp_path, keys):
+    slow = TOY.replace("export = 0.2", "export = 2")
+    run = rehearse(tmp_path, keys, 'saves = "both in one file"', toy=slow)
+    assert (len(run.history.flashes), run.rejections) == (6, [])
     assert_steady(run)
 
 
@@ -110,3 +120,14 @@ def test_repeats_and_a_closing_point_that_shows_drift(tmp_path):
     assert result.drift.change["p_mp"] == pytest.approx((times[-1] - times[1]) / 360, abs=0.15)
     assert any("drifted" in text for text in result.warnings)
     assert replay(run.session).identical
+
+
+def test_a_wired_flasher_is_set_by_hand_and_a_resume_begins_the_point_again(tmp_path):
+    react = once(lambda r: r.kind == "point", lambda run: run.controls.send("stop", "test"))
+    run = rehearse(tmp_path, BOTH, rig="chamber", react=react)
+    result = resume(run.session).analysis.modules[0]
+    assert list(result.measurements.points["flash"]) == [1, 3, 5, 7]
+    assert list(result.measurements.points["status"]) == ["rejected", *["accepted"] * 3]
+    assert result.at_stc["p_mp"].value == pytest.approx(580, rel=0.005)
+    with pytest.raises(InputError, match="the point of flash 3"):
+        exclude(run.session, 2, "a test")
