@@ -18,6 +18,7 @@ _HEADLINE = {"alpha_rel": "i_sc", "beta_rel": "v_oc", "gamma_rel": "p_mp"}
 # Later columns come last, so that the first ones keep their places.
 _LATER = POINT_COLUMNS.index("source") + 1  # later columns come last, as in the coefficients
 _POINT_HEADINGS = ["module", *POINT_COLUMNS[:_LATER], "simulated", *POINT_COLUMNS[_LATER:]]
+_SECOND_SOURCES = ("sensor_step", "spectrum", "monitor_drift")
 _FIRST_SOURCES = list(SOURCES)[:5]
 _SURFACE_KEYS = {
     "rel": "relative",
@@ -127,11 +128,13 @@ def coefficients_table(analysis: Analysis) -> pd.DataFrame:
     columns += [f"{quantity}_{key}" for quantity in QUANTITIES for key in _ESTIMATE_KEYS]
     columns += [f"{name}_u95_{source}" for name in _HEADLINE for source in _FIRST_SOURCES]
     # Later columns come last, so that a script that counts columns finds the earlier ones.
-    columns += [f"{n}_u95_{s}" for n in _HEADLINE for s in SOURCES if s not in _FIRST_SOURCES]
+    columns += [f"{n}_u95_{s}" for n in _HEADLINE for s in _SECOND_SOURCES]
     columns += [
         "shown",
         *(f"surface_{name}_{key}" for name in DATASHEET_KEYS.values() for key in _SURFACE_KEYS),
     ]
+    later = [source for source in SOURCES if source not in (*_FIRST_SOURCES, *_SECOND_SOURCES)]
+    columns += [f"{name}_u95_{source}" for source in later for name in _HEADLINE]
     rows = []
     for result in analysis.modules:
         module = result.measurements

@@ -8,10 +8,12 @@ import pytest
 from pytest import approx
 
 from labsol_daq.report.files import write_results
+from labsol_daq.report.tables import coefficients_table
 from labsol_daq.settings.uncertainty import UncertaintySettings
 from labsol_daq.workflows.results.analyze import analyze
 from labsol_daq.workflows.results.load import load
 from tests.analysis.made_up import analyzed, matrix, module
+from tests.conftest import ROOT
 from tests.report.pages import signed
 
 
@@ -67,3 +69,8 @@ def test_a_labs_own_results_csv_is_neither_replaced_nor_passed_over(tmp_path, no
     assert (own.read_bytes(), written[3].name) == (before, "results-2.csv")
     assert set(pd.read_csv(written[3]).interval_covers) == {"scatter only"}
     assert [len(one.points) for one in load(tmp_path)] == [25]
+
+
+def test_coefficients_csv_keeps_the_columns_of_release_1_1_in_their_places():
+    released = (ROOT / "tests/data/coefficients-headings.txt").read_text().strip().split(",")
+    assert list(coefficients_table(analyze([module()])))[: len(released)] == released
