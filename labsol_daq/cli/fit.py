@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from labsol_daq.workflows.results.fit import CurveFit, Fits
 
 
-class MethodChoice(StrEnum):
+class FitMethod(StrEnum):
     least_squares = "least-squares"
     five_point = "five-point"
     four_parameter = "four-parameter"
@@ -32,13 +32,13 @@ def fit(
     reading: CurveOptions,
     cells: CellsOption = None,
     method: Annotated[
-        MethodChoice,
+        FitMethod,
         typer.Option(
             metavar="NAME",
             help="least-squares, five-point (Cotfas), four-parameter or five-parameter "
             "(Al-Khazzar).",
         ),
-    ] = MethodChoice.least_squares,
+    ] = FitMethod.least_squares,
     ideality: Annotated[
         float | None, typer.Option(metavar="N", help="n of a cell, for the five-parameter method.")
     ] = None,

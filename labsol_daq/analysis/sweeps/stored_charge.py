@@ -42,14 +42,14 @@ class TimedSamples(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Correction:
+class ChargeCorrection:
     forward: list[ScaledCurve]  # a trace a section
     reverse: list[ScaledCurve]
     lifetime: float  # in the unit of the times
     misfit: float  # the RMS distance between the two directions, without most of the noise
 
 
-def correct(forward: Sequence[TimedSamples], reverse: Sequence[TimedSamples]) -> Correction:
+def correct(forward: Sequence[TimedSamples], reverse: Sequence[TimedSamples]) -> ChargeCorrection:
     """Each direction is one sweep, or its sections in the order of their voltages."""
     fits = [_fit(forward, reverse, turns=False)]
     if abs(forward[-1].current[-1] - reverse[-1].current[0]) < SAME_CURRENT:
@@ -65,7 +65,7 @@ def hump_is_clipped(sweep: TimedSamples) -> bool:
 
 def _fit(
     forward: Sequence[TimedSamples], reverse: Sequence[TimedSamples], *, turns: bool
-) -> Correction:
+) -> ChargeCorrection:
     """A sweep starts from rest, unless it `turns` round within one flash and keeps its charge."""
     from scipy.optimize import least_squares
 
@@ -99,7 +99,7 @@ def _fit(
         max_nfev=25,
     )
     misfit = math.sqrt(np.mean(found.fun.reshape(BINS, PER_BIN).mean(axis=1) ** 2))
-    return Correction(*corrected(found.x.tolist()), math.exp(found.x[0]), misfit)
+    return ChargeCorrection(*corrected(found.x.tolist()), math.exp(found.x[0]), misfit)
 
 
 def _across(traces: Sequence[ScaledCurve], along: Array) -> Array:

@@ -6,7 +6,7 @@ from statistics import linear_regression
 
 import numpy as np
 
-from labsol_daq.campaign.steering.thermal_model import Sample, ThermalModel
+from labsol_daq.campaign.steering.thermal_model import ThermalModel, ZoneSample
 
 # Chosen on the simulator:
 LONGEST_GAP = 15.0  # s between scans, beyond which the power in between is not known
@@ -22,12 +22,12 @@ class RecentScans:
         self.interval = 0.0  # s between scans, lately
         self.opened = -math.inf  # when the doors last opened
         self.drop = 0.0  # K that they took
-        self._samples: deque[Sample] = deque()
+        self._samples: deque[ZoneSample] = deque()
         self._fell = -math.inf
         self._before_doors = 0.0
 
     @property
-    def now(self) -> Sample:
+    def now(self) -> ZoneSample:
         return self._samples[-1]
 
     @property
@@ -37,7 +37,7 @@ class RecentScans:
     def broken_by(self, time: float) -> bool:
         return bool(self._samples) and time - self.now.time > LONGEST_GAP
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: ZoneSample) -> None:
         samples = self._samples
         if samples:
             self.interval += (min(sample.time - self.now.time, LONGEST_GAP) - self.interval) / 10

@@ -22,7 +22,7 @@ STEPS = np.linspace(0.05, 5, 100)  # times of a forecast, in slow lags
 
 
 @dataclass(frozen=True)
-class Sample:
+class ZoneSample:
     time: float  # s
     temperature: float  # °C
     heat: Array  # %·s that have come through each pair of lags
@@ -41,7 +41,7 @@ class ThermalModel:
         """Seconds that heat takes to reach the sensors, on average."""
         return float(SLOW[self.index] + FAST[self.index])
 
-    def unexplained(self, sample: Sample) -> float:
+    def unexplained(self, sample: ZoneSample) -> float:
         """The temperature less the work of power and loss. Its slope is the drift."""
         heated = self.gain * float(sample.heat[self.index])
         return sample.temperature - heated + self.loss * sample.exposure
@@ -51,24 +51,24 @@ class ModelFit:
     """Set `start` to learn from that sample on. The doors must stay shut until `end_step`."""
 
     def __init__(self) -> None:
-        self.start: Sample | None = None
+        self.start: ZoneSample | None = None
         self._origin = 0.0  # T₀
-        self._latest: Sample | None = None
+        self._latest: ZoneSample | None = None
         self._slow, self._fast = np.zeros_like(SLOW), np.zeros_like(SLOW)
         # Sums of products of the terms: gain, loss, drift, and the rise that they explain.
         self._earlier = np.zeros((len(SLOW), 4, 4))
         self._step = np.zeros((len(SLOW), OWN + 4, OWN + 4))
 
-    def add(self, time: float, temperature: float, power: float) -> Sample:
+    def add(self, time: float, temperature: float, power: float) -> ZoneSample:
         if self._latest is None:
-            self._origin, self._latest = (temperature, Sample(time, temperature, 0 * SLOW, 0.0))
+            self._origin, self._latest = (temperature, ZoneSample(time, temperature, 0 * SLOW, 0.0))
         last, span = self._latest, time - self._latest.time
         slow = self._slow + (self._slow - power) * np.expm1(-span / SLOW)
         fast = self._fast + (self._fast - (slow + self._slow) / 2) * np.expm1(-span / FAST)
         heat = last.heat + span * (fast + self._fast) / 2
         exposure = last.exposure + span * ((temperature + last.temperature) / 2 - self._origin)
         self._slow, self._fast = slow, fast
-        self._latest = Sample(time, temperature, heat, exposure)
+        self._latest = ZoneSample(time, temperature, heat, exposure)
         if (start := self.start) is not None:
             age = time - start.time
             terms = np.empty((len(SLOW), OWN + 4))

@@ -24,7 +24,7 @@ Kept = tuple[Issue, Path]  # with the folder that holds its file
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Verification:
     """How an issued report stands today."""
 
     record: Issue
@@ -50,13 +50,13 @@ class Verdict:
 
 def verify(
     modules: Sequence[Measurements], sources: Sequence[Path], out: Sequence[Path] = ()
-) -> list[Verdict]:
+) -> list[Verification]:
     return verdicts(modules, homes_of(sources, sessions_among(sources, modules), out))
 
 
 def verdicts(
     modules: Sequence[Measurements], homes: Sequence[Path], *, with_exclusions: bool = False
-) -> list[Verdict]:
+) -> list[Verification]:
     """Each report on these modules, the earliest first. Of its copies, a damaged one is named.
 
     A session's digest covers its exclusions. Those of files count only `with_exclusions`.
@@ -67,7 +67,7 @@ def verdicts(
 
     today, own = [data_of(module) for module in modules], recorded(homes)
     last = last_revisions([*own, *of_neighbours(homes)] if own else [])
-    found: dict[str, Verdict] = {}
+    found: dict[str, Verification] = {}
     for record, folder in own:
         pairs = [(a, b) for a in record.data for b in today if a.subject == b.subject]
         # A journal whose first record was changed has lost its identity.
@@ -76,7 +76,9 @@ def verdicts(
             then, now = ({state(pair[side]) for pair in pairs} for side in (0, 1))
             file, replaced = folder / record.file, is_replaced(record, last)
             matches = bool(pairs) and now <= then
-            found[record.digest] = Verdict(record, file, is_intact(file, record), matches, replaced)
+            found[record.digest] = Verification(
+                record, file, is_intact(file, record), matches, replaced
+            )
     return sorted(found.values(), key=lambda one: (one.record.time, one.record.revision))
 
 
