@@ -51,7 +51,8 @@ class Trial:
         if reading.power is None:  # only its temperature can tell, as the campaign goes
             self.passed = True
         elif self._answers_the_probe(reading):
-            self._heated_at_probe, self._telling = True, None
+            # At a set point that was there before, it may simply be regulating.
+            self._heated_at_probe, self._telling = self._probes > 0, None
             self._ask(self._lowest, now)
         elif is_heating(reading) and not (self._asked == self._lowest and may_heat(reading)):
             self._wait_for_no_power(reading, now)

@@ -1,15 +1,21 @@
 """Nothing says safe while heat flows, and no sound bench alarms. The simulator knows the truth."""
 
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import pytest
 
+from labsol_daq.campaign.endings import Fault
 from labsol_daq.campaign.rig_state.heater_record import SharedHeaterRecord
 from labsol_daq.campaign.rig_state.heater_state import MODULE, Heaters, HeaterState
 from labsol_daq.campaign.safety.going_safe import go_safe
+from labsol_daq.campaign.safety.trial import Trial
 from labsol_daq.language.speech import language
 from labsol_daq.settings.files import SettingsFile
 from labsol_daq.settings.rig import parse_rig
 from labsol_daq.system import host
 from labsol_daq.workflows.rig.check import check_instruments
+from labsol_drivers.protocols import ZoneReading
 from labsol_drivers.words import Words
 from tests.drivers.rigs import rig_of, simulated
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once, rig_text
@@ -161,6 +167,21 @@ def test_whole_degrees_get_no_value_beyond_the_maximum_however_softly_they_start
     run = Rehearsal(tmp_path, ONE_POINT, profile=profile, react=once(lambda record: True, watch))
     assert "whole degrees" in run.result.message
     assert max(setpoints[0]) <= run.world.rig.chamber.max_temperature
+
+
+@pytest.mark.parametrize("counts_per_kelvin", [10, 1])
+def test_a_controller_that_is_found_regulating_is_judged_by_the_probe(counts_per_kelvin):
+    """As a killed run leaves it: just above its set point, with the power about to come on."""
+    written = [25.0]
+    chamber = SimpleNamespace(write_setpoint=lambda zone, setpoint: written.append(setpoint))
+    trial = Trial(chamber, "top", parse_rig(SettingsFile("rig", rig_text())).chamber)
+    trial.advance(ZoneReading(25.0, 25.1, 0.0), 0)
+    trial.advance(ZoneReading(25.0, 25.0, 0.4), 1)
+    with nullcontext() if counts_per_kelvin == 10 else pytest.raises(Fault, match="whole degrees"):
+        for second in range(2, 9):
+            calls_for_heat = written[-1] * 10 / counts_per_kelvin > 25
+            trial.advance(ZoneReading(written[-1], 25.0, 50.0 * calls_for_heat), second)
+    assert (trial.passed, written[1:3]) == (counts_per_kelvin == 10, [0, 3.3])
 
 
 def test_whole_degrees_that_standby_hid_are_found_when_control_is_switched_on(tmp_path):
