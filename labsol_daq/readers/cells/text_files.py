@@ -65,7 +65,11 @@ def text_sheet(text: str, name: str, layout: Layout, title: str = "") -> Workshe
 
 
 def _part_headings_anew(rows: list[Row], lines: list[str]) -> None:
-    filled = [n for n, row in enumerate(rows[:500]) if row and not _RULE.fullmatch(lines[n])]
+    filled = [
+        n
+        for n, row in enumerate(rows[:500])
+        if row and (lines[n][-1].isdigit() or not _RULE.fullmatch(lines[n]))
+    ]
     for above, below in pairwise(filled):
         misfit = len(rows[above]) != len(rows[below]) > 1 and all(map(is_number, rows[below]))
         if misfit and (headings := _headings(lines[above], len(rows[below]))):

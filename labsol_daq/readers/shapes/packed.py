@@ -23,6 +23,8 @@ def unpacked(sheet: Worksheet, layout: Layout) -> Worksheet | None:
     fewest = 3 if layout.shape == "packed" else FEWEST_SAMPLES
     start = [(index, row) for index, row in enumerate(sheet.rows[:5000]) if row][:SEARCHED_ROWS]
     for index, row in start:
+        if max(map(len, row)) < 2 * fewest - 1:  # as nearly every row is: too short for a list
+            continue
         if any(cell.startswith("[") and " ... " in cell.replace(",", "") for cell in row):
             raise InputError(
                 Words(

@@ -24,7 +24,8 @@ class _Series:
 
 
 def has_labelled_rows(sheet: Worksheet) -> bool:
-    series = (_series(0, row) for row in sheet.rows[:500] if row and not is_number(row[0]))
+    long = (r for r in sheet.rows[:500] if r and max(len(r), len(r[-1]) // 2 + 1) >= FEWEST_SAMPLES)
+    series = (_series(0, row) for row in long if not is_number(row[0]))
     labels = (label_of(one.label) for one in series if one)
     said = {label.quantity or (label.unit and label.unit.dimension) for label in labels}
     return said >= set(SAMPLES)
