@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from labsol_daq.campaign.advice import advice_before_a_run
 from labsol_daq.campaign.bench import Bench
 from labsol_daq.campaign.controls import Controls
 from labsol_daq.campaign.endings import Stopped
@@ -66,6 +67,8 @@ def run_to_a_safe_end(
             rules=CURRENT.number,
         )
         on_start()
+        for advice in () if history.accepted else advice_before_a_run(setup):
+            recorder.record(WarningData, message=advice)
         sequencer = Sequencer(setup, station, history.accepted, judged=history.points.values())
         sequencer.run()
         status, message = _outcome_of(sequencer.plan)

@@ -18,6 +18,7 @@ from labsol_daq.analysis.coefficients.matrix import (
     flashes,
 )
 from labsol_daq.analysis.curves.keypoints import KeyPoints, key_points
+from labsol_daq.analysis.findings.cells import describe_cells
 from labsol_daq.analysis.models.agreement import agreement
 from labsol_daq.analysis.models.interpolation import choose_blend, interpolate
 from labsol_daq.analysis.models.translation import (
@@ -143,14 +144,14 @@ def translate_module(
         raise InputError(
             Words("{name}: procedure 4 needs the cells in series. Give --cells.", name=matrix.name)
         )
+    levels = fit_levels(matrix.points, matrix.cells_in_series)
     try:
-        found = determine_corrections(
-            procedure, matrix, fit_levels(matrix.points, matrix.cells_in_series), given
-        )
+        found = determine_corrections(procedure, matrix, levels, given)
     except InputError as error:
         raise InputError(Words("{name}: {error}.", name=matrix.name, error=error)) from error
     warnings = [*module.warnings, *_undetermined(matrix.name, found, taken, target)]
     warnings += _about_parameters(matrix, found)
+    warnings += describe_cells(matrix, levels) if procedure == 4 else []
     if using:  # it may be another module of the same type, with a Voc of its own
         warnings += _unlike(using.name, found.corrections, taken[0]) if procedure != 4 else []
         found = replace(found, corrections=replace(found.corrections, v_oc_stc=None))

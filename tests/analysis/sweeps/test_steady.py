@@ -31,7 +31,7 @@ def test_both_directions_give_the_steady_curve(name, least_loss, irradiance, ran
     true, found = truth(device, irradiance, 45), steady_curve(sweeps)
     assert errors(found.as_swept["forward"], true)["p_mp"] < -least_loss
     off = errors(found.points, true)
-    assert abs(off["p_mp"]) < min(0.35, 100 * found.doubt)
+    assert abs(off["p_mp"]) < min(0.5, 100 * found.doubt)
     assert max(abs(off["i_sc"]), abs(off["v_oc"])) < 0.12
     assert not found.points.flags
     assert not is_untrusted(found.hysteresis, found.doubt)

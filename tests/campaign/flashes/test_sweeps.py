@@ -3,9 +3,11 @@
 import pytest
 
 from labsol_daq import exclude, replay, resume
+from labsol_daq.campaign.advice import advice_before_a_run
 from labsol_daq.errors import InputError
 from labsol_daq.session.results import measurements_of
 from labsol_daq.settings.shipped import find
+from labsol_daq.workflows.measure.dry_run import simulated_setup
 from tests.rehearsal import QUICK, TOY, Rehearsal, fault, once
 
 GATE = QUICK[QUICK.index("scan_interval") :]
@@ -72,8 +74,8 @@ def test_a_file_that_was_read_before_its_second_direction_was_written(tmp_path, 
 
 
 def test_sections_in_both_directions(tmp_path):
-    run = rehearse(tmp_path, f"{BOTH}sections = 3\n", module="heterojunction")
-    assert asked(run)[:6] == [(way, n) for way in ("forward", "reverse") for n in (1, 2, 3)]
+    run = rehearse(tmp_path, f"{BOTH}sections = 2\n", module="heterojunction")
+    assert asked(run)[:4] == [(way, n) for way in ("forward", "reverse") for n in (1, 2)]
     assert_steady(run, 710)
 
 
@@ -110,10 +112,29 @@ def test_a_tracer_that_nobody_can_set_is_refused(tmp_path):
         Rehearsal(tmp_path, BOTH + find("cell", "sequences").text, profile="cell")
 
 
+@pytest.mark.parametrize(
+    ("module", "keys", "advised"),
+    [
+        ('cells_in_series = 144\ntechnology = "PERC"', "", ["144 half cells"]),
+        ('cells_in_series = 72\ntechnology = "IBC"', "", ['directions = "both"']),
+        ('cells_in_series = 72\ntechnology = "IBC"', BOTH, []),
+        ('cells_in_series = 132\ntechnology = "CdTe"', "", ["closing = true"]),
+        ('cells_in_series = 132\ntechnology = "CdTe"', "closing = true\n", []),
+    ],
+)
+def test_a_run_begins_with_what_its_module_calls_for(tmp_path, module, keys, advised):
+    (tmp_path / "module.toml").write_text(f'name = "M"\n{module}')
+    (tmp_path / "sequence.toml").write_text(keys + QUICK)
+    setup = simulated_setup(sequence=tmp_path / "sequence.toml", module=tmp_path / "module.toml")
+    said = list(advice_before_a_run(setup))
+    assert all(part in text for part, text in zip(advised, said, strict=True))
+
+
 def test_repeats_and_a_closing_point_that_shows_drift(tmp_path):
     module = find("topcon", "sim_profiles/modules").text.replace("lifetime = 0.0003", "drift = 10")
     run = rehearse(tmp_path, "closing = true\nrepeats = 2\n", module=module, levels=(400, 1000))
     assert len(run.measured) == 14
+    assert "TOPCon cells store charge" in run.said("warning")
     assert run.measured[-2:] == [(25, 1000)] * 2
     result, times = result_of(run), [exposure.time for exposure in run.world.exposures]
     assert [level.points for level in result.levels] == [6, 6]

@@ -191,7 +191,7 @@ function matrixOf(points, levels, chosen, pick) {
   }
   const one = (point) =>
     h(
-      `button.${isOut(point) ? "out" : ""}`,
+      `button.${["rejected", "excluded"].includes(point.status) ? "out" : ""}`,
       { type: "button", "aria-label": captionOf(point), onclick: () => pick(point.flash), ...current(point.flash === chosen) },
       `${point.flash}`,
     );
