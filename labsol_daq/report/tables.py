@@ -134,7 +134,6 @@ def coefficients_table(analysis: Analysis) -> pd.DataFrame:
         *(f"surface_{name}_{key}" for name in DATASHEET_KEYS.values() for key in _SURFACE_KEYS),
     ]
     later = [source for source in SOURCES if source not in (*_FIRST_SOURCES, *_SECOND_SOURCES)]
-    columns += [f"{name}_u95_{source}" for source in later for name in _HEADLINE]
     rows = []
     for result in analysis.modules:
         module = result.measurements
@@ -149,6 +148,9 @@ def coefficients_table(analysis: Analysis) -> pd.DataFrame:
             about | _flatten(result.level_json(level)) | _surface(result, level.irradiance)
             for level in result.levels
         ]
+    for source in later:  # only a campaign that has such a term gains its columns
+        if any(row.get(f"{name}_u95_{source}") for row in rows for name in _HEADLINE):
+            columns += [f"{name}_u95_{source}" for name in _HEADLINE]
     # A column that no current or power fills would only puzzle.
     empty = [f"{quantity}_slope_at_1000" for quantity in ("v_oc", "v_mp", "ff")]
     return pd.DataFrame(rows, columns=columns).drop(columns=empty)
