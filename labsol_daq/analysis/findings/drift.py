@@ -26,6 +26,7 @@ SAME_LIGHT = 0.1  # of a level's irradiance, as far as a mask may be off
 LEAST_RETURN = 15.0  # K down from the hottest point, in one step
 # Of a key point. Two flashes of a steady module differ by less; chosen on the simulator.
 SMALLEST_DRIFT = 0.003
+LARGE_DRIFT = 0.005  # as much as the usual interval of Pmp, so it matters whatever the scatter
 TELLING_SHARE = 0.5  # of a coefficient's interval, which is a quarter of its variance
 
 
@@ -125,7 +126,8 @@ def describe_drift(module: Measurements, drift: ModuleDrift | None, shown: Shown
         found = shown.estimates[quantity].get(shown.headline or 0)
         if found is None or abs(percent) <= 100 * SMALLEST_DRIFT:
             continue
-        if (part := found.budget_u95.get("module_drift") or 0) > TELLING_SHARE * found.relative_u95:
+        part = found.budget_u95.get("module_drift") or 0
+        if part > TELLING_SHARE * found.relative_u95 or abs(percent) > 100 * LARGE_DRIFT:
             finding = Words(
                 "The module or the light drifted: back at {t:.0f} °C, {name} is {off:+.2f} % "
                 "from its first value. That can put {symbol} off by {part:.3f} %/K, which its "

@@ -141,7 +141,7 @@ class _Scale:
         if light is not None:
             current = current + 1 - light
             self.lamp_changes.append(float(np.ptp(light)))
-        if base.irradiance and curve.irradiance:
+        if base.irradiance and curve.irradiance and min(base.irradiance, curve.irradiance) > 0:
             brighter = base.irradiance / curve.irradiance
             current, voltage = current * brighter, voltage + VOLTAGE_PER_LIGHT * math.log(brighter)
         if base.temperature is not None and curve.temperature is not None:
@@ -172,7 +172,8 @@ def _times(curve: Curve) -> Array | None:
     times, count = curve.sample_times, len(curve.voltage)
     if times is not None and len(times) == count and (np.diff(times) > 0).all():
         return times
-    return np.linspace(0, curve.sweep_time, count) if curve.sweep_time else None
+    seconds = curve.sweep_time or 0
+    return np.linspace(0, seconds, count) if seconds > 0 else None
 
 
 def _joined(traces: list[ScaledCurve], scale: _Scale, direction: str) -> SteadyCurve:

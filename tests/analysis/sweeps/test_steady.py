@@ -66,6 +66,13 @@ def test_a_reverse_sweep_that_was_sorted_and_has_an_overload(random):
     assert abs(errors(steady_curve([back, there]).points, truth(device, 1000, 25))["p_mp"]) < 0.15
 
 
+@pytest.mark.parametrize("stated", [{"irradiance": -5}, {"sweep_time": -1}])
+def test_an_impossible_statement_is_not_used(stated, random):
+    there, back = (sweep(module_of("topcon"), 1000, 25, way, random) for way in WAYS)
+    found = steady_curve([replace(there, **stated), replace(back, **stated)])
+    assert found.points == steady_curve([there, back]).points
+
+
 def test_a_sweep_that_turns_round_within_one_flash(random):
     device = module_of("topcon")
     true = truth(device, 1000, 25)

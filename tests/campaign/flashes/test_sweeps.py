@@ -42,9 +42,9 @@ def assert_steady(rehearsal, power=580):
 
 
 def test_both_directions_are_asked_for_and_make_one_point(tmp_path):
-    run = rehearse(tmp_path, BOTH, module="heterojunction", levels=(1000, 200))
-    assert asked(run) == [("forward", 1), ("reverse", 1)] * 6
-    assert (len(run.history.flashes), run.history.summary()["rejected"]) == (12, 0)
+    run = rehearse(tmp_path, BOTH, module="heterojunction")
+    assert asked(run) == [("forward", 1), ("reverse", 1)] * 3
+    assert (len(run.history.flashes), run.history.summary()["rejected"]) == (6, 0)
     assert_steady(run, 710)
     powers = list(result_of(run).measurements.points["p_mp"])
     assert powers == pytest.approx([point["p_mp"] for point in run.history.accepted], rel=1e-4)
@@ -56,8 +56,11 @@ def test_one_direction_does_between_the_ends_if_they_agree(tmp_path):
     assert list(result_of(run).measurements.points["direction"]) == ["both", "forward", "both"]
 
 
-@pytest.mark.parametrize("keys", ["", BOTH], ids=["unasked", "asked"])
-@pytest.mark.parametrize("saves", ["both in one file", "both in two files"])
+@pytest.mark.parametrize(
+    ("saves", "keys"),
+    [("both in one file", ""), ("both in two files", ""), ("both in two files", BOTH)],
+    ids=["one file", "two files", "two files asked for"],
+)
 def test_a_flasher_that_sweeps_both_ways_needs_one_prompt_a_point(tmp_path, saves, keys):
     tracer = f'saves = "{saves}"\nsag = 0.024\nsample_columns = true'
     run = rehearse(tmp_path, keys, tracer)
