@@ -71,7 +71,7 @@ def default_of(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if is_dataclass(value):
         return "see below"
-    return "not set" if value is None or value in ("", [], {}) else shown(value)
+    return "" if value is None or value in ("", [], {}) else shown(value)
 
 
 def rows(model: Model, apart: set[str], prefix: str = "") -> Iterator[str]:

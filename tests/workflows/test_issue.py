@@ -27,7 +27,7 @@ def one(tmp_path, monkeypatch):
 
 @pytest.fixture
 def issue(labsol):
-    def run(*words, number="2026-018", by="Ana Lima"):
+    def run(*words, number="2026-018", by="The signatory"):
         return labsol("issue", *words, "--report-number", number, "--by", by, "--json")
 
     return run
@@ -38,7 +38,7 @@ def test_an_issued_report_stays_and_a_revision_says_what_it_replaces(labsol, iss
     content = Path(first["file"]).read_bytes()
     assert (first["revision"], first["digest"]) == (1, hashlib.sha256(content).hexdigest())
     text = text_of(content.decode())
-    assert all(fact in text for fact in (*read_fingerprint(one), "by Ana Lima"))
+    assert all(fact in text for fact in (*read_fingerprint(one), "by The signatory"))
     assert (b"DRAFT" in content, b'id="study"' in content) == (False, False)
     assert labsol("verify", one).status == 0
 
