@@ -29,6 +29,7 @@ class Shot:
     saves: float = 0  # from the flash to its file
     cooling: float = 0.03  # K/s while the doors are open
     clock: float | None = None  # by which the flasher's is fast; None if it writes no stamp
+    stamp_format: str = "%Y-%m-%dT%H:%M:%S"
     light: float | None = None  # W/m² on the module, if not what was asked for
     states: float | str | None = "reading"  # in W/m², or "reading", "level" or None
     label: float | None = None  # °C that the file states
@@ -143,7 +144,7 @@ class Script:
         stated = {"irradiance": {"reading": light, "level": asked}.get(shot.states, shot.states)}
         if shot.clock is not None:
             stamp = MORNING + timedelta(seconds=fired + shot.clock)
-            stated["time"] = f"{stamp:%Y-%m-%dT%H:%M:%S}"
+            stated["time"] = stamp.strftime(shot.stamp_format)
         stated = {k: v for k, v in (stated | {"temperature": shot.label}).items() if v is not None}
         self._readings[number] = FlashReading(str(number), shot.problem, points, stated)
         self.fired[number], at = fired, fired + shot.saves

@@ -351,3 +351,41 @@ def test_the_second_rules_asked_for_a_mask_first_and_then_refused_it():
 def test_a_remark_is_made_once():
     run = Script(Shot(states=1001.0), levels=(1000, 700, 400))
     assert run.caveats.count("outside the mask") == 1
+
+
+def test_of_two_files_the_one_labelled_25_is_the_corrected_one_even_near_25():
+    shot = Shot(label=25, voltage=0.999, more=[{"label": 26, "voltage": 1, "saves": 3}])
+    assert Script(shot, GOOD, temperatures=(26,), levels=(1000, 400)).accepted[0]["flash"] == 2
+    typed = Shot(label=25, more=[{"voltage": 1.06, "saves": 3}])
+    assert Script(typed, GOOD, levels=(1000, 400)).accepted[0]["flash"] == 1
+
+
+def test_a_second_file_with_another_current_replaces_nothing_and_a_third_still_may():
+    more = [
+        {"current": 0.5, "states": 500.0, "voltage": 0.9, "saves": 2},
+        {"voltage": 1, "saves": 4},
+    ]
+    run = Script(GOOD, Shot(voltage=1.002, more=more), GOOD, levels=(1000, 400, 200))
+    assert run.outcomes == [1000, 400, "other", 400, 200]
+
+
+def test_a_level_is_not_moved_by_a_reading_that_isc_cannot_confirm():
+    run = Script(GOOD, Shot(light=94), GOOD, levels=(1000, 100, 94))
+    assert "no earlier flash tells" in run.reasons[0]
+
+
+def test_only_a_reading_near_the_bare_lamp_is_taken_for_a_monitor_outside_the_mask():
+    assert Script(GOOD, Shot(states=800.0), GOOD, levels=(1000, 400)).outcomes[1] == "current"
+
+
+@pytest.mark.parametrize(("technology", "outcome"), [("PERC", "voltage"), ("CdTe", 1000)])
+def test_a_thin_films_voc_has_more_slack(technology, outcome):
+    module = {"technology": technology}
+    run = Script(GOOD, Shot(voltage=1.012), GOOD, temperatures=(25, 27), module=module)
+    assert run.outcomes[1] == outcome
+
+
+def test_the_modules_own_voc_at_that_level_is_the_tighter_check():
+    low = Shot(voltage=0.96)
+    run = Script(GOOD, GOOD, low, GOOD, temperatures=(25, 27), levels=(1000, 200))
+    assert (run.outcomes[2], "beside flash 2" in run.reasons[0]) == ("voltage", True)

@@ -198,3 +198,18 @@ def test_a_date_alone_is_no_old_stamp_until_it_is_yesterdays():
     check(3, 10)
     with pytest.raises(Rejected):
         check(2, 34)
+
+
+@pytest.mark.parametrize("stamp_format", ["%Y-%m-%dT%H:%M:00", "2025-06-03T08:00:07"])
+def test_stamps_to_the_minute_or_all_alike_tell_no_moment(stamp_format):
+    found, caveats = errors(Shot(clock=0, stamp_format=stamp_format))
+    assert (found, "clock" in caveats) == ([0] * 3, stamp_format.endswith("07"))
+
+
+def test_a_stamp_may_name_its_zone():
+    shot = Shot(clock=-3 * 3600, stamp_format="%Y-%m-%dT%H:%M:%S-03:00", saves=30)
+    assert errors(shot) == (pytest.approx([0] * 3, abs=1), "")
+
+
+def test_the_curve_of_an_earlier_file_is_a_copy_whatever_else_the_file_says():
+    assert Script(Shot(), Shot(copy_of=1), Shot(), levels=(1000, 400)).outcomes[1] == "repeat"
