@@ -180,6 +180,7 @@ def test_a_scan_with_a_failed_sensor_shows_neither_a_dip_nor_the_coldest_moment(
     ("rates", "end", "condition"),
     [
         ((1, 1), 45.1, None),
+        ((0, 0), 45.1, None),
         ((1, 1), 44.9, "rise"),
         ((1, 1), 60, "tolerance"),
         ((-1, -1), 45.1, "drift"),

@@ -6,7 +6,7 @@ from scipy import stats
 
 from labsol_daq.analysis.coefficients.lines import fit_coefficient, fit_levels
 from labsol_daq.analysis.coefficients.sensor_step import STEPS
-from labsol_daq.analysis.coefficients.uncertainty import budget
+from labsol_daq.analysis.coefficients.uncertainty import RAMP_LAG, budget
 from labsol_daq.settings.uncertainty import UncertaintySettings
 from tests.analysis.made_up import ALPHA, BETA, GAMMA, analyzed, matrix
 
@@ -222,3 +222,30 @@ def test_the_calibration_of_the_light_is_in_absolute_currents_and_powers_only():
     assert current.slope_u95 == pytest.approx(1.96 * 0.01 * current.slope, rel=1e-3)
     assert voltage.slope_u95 == pytest.approx(0, abs=1e-9)
     assert result.at_stc["p_mp"].u95 == pytest.approx(1.96 * 0.01 * 270, rel=1e-3)
+
+
+def test_on_a_ramp_a_lag_counts_as_far_as_the_rate_changes():
+    points = matrix([1000]).assign(heating_rate=[1.2, 1.0, 0.8, 0.6, 0.4])
+    misread = points.assign(temperature=points.temperature + RAMP_LAG * points.heating_rate / 60)
+    shift = abs(beta(misread).relative - BETA)
+    assert beta(points).budget_u95["ramp_timing"] == pytest.approx(1.96 * shift, rel=0.01)
+
+
+def test_on_a_ramp_each_flashs_moment_is_an_error_of_its_own_and_counts_once():
+    def on_a_ramp(**noise):
+        return matrix([1000], **noise).assign(heating_rate=2.0, time_u=6.0)
+
+    # 6 s are 0.2 K, over the root of Σ(T - 45)², less what the divisor takes back.
+    expected = 1.96 * 0.2 / np.sqrt(1000) * -BETA * 0.94
+    assert beta(on_a_ramp()).budget_u95["ramp_timing"] == pytest.approx(expected, rel=0.03)
+    scattered = beta(matrix([1000], noise=0.002)).relative_u95
+    assert beta(on_a_ramp(noise=0.002)).relative_u95 == pytest.approx(scattered, rel=5e-3)
+
+
+def test_no_shortfall_is_expected_of_doors_that_a_door_test_has_corrected_for():
+    points = matrix([1000]).assign(door_drop=lambda p: 0.05 * (p.temperature - 22))
+    found = [
+        analyzed(table, uncertainty=UncertaintySettings()).bench.expected_shortfall
+        for table in (points, points.assign(door_step_u=0.1))
+    ]
+    assert found == pytest.approx([0.012 + 0.33 * 0.05, 0.012])

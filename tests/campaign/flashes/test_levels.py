@@ -389,3 +389,15 @@ def test_the_modules_own_voc_at_that_level_is_the_tighter_check():
     low = Shot(voltage=0.96)
     run = Script(GOOD, GOOD, low, GOOD, temperatures=(25, 27), levels=(1000, 200))
     assert (run.outcomes[2], "beside flash 2" in run.reasons[0]) == ("voltage", True)
+
+
+def test_a_mask_that_is_a_little_off_or_put_right_follows_a_weak_lamp():
+    def lit(light):
+        return Shot(states=960.0, light=0.96 * light)
+
+    run = Script(GOOD, lit(380), levels=(1000, 400))
+    assert (irradiances(run), round(run.accepted[1]["mask"])) == ([1000, 365], 380)
+    run = Script(
+        GOOD, lit(340), lit(340), lit(400), GOOD, temperatures=(25, 35), levels=(1000, 400)
+    )
+    assert irradiances(run) == [1000, 326, 384, 1000]

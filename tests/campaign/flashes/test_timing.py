@@ -56,3 +56,8 @@ def test_the_stated_delay_and_a_learnt_offset_and_a_stamp_to_the_minute():
         return FlashTiming(prompts, 7, TimingLimits()).moment(flash, stamp, correction)
 
     assert (moment(None), moment(59), moment(58), moment(-10, 30)) == (73, 73, 58, 20)
+
+
+def test_a_stamp_of_a_wrong_clock_that_fits_the_prompt_answers_it(answers):
+    assert [answers(asked, asked + 18 - 300) for asked in (400, 500)] == [True, True]
+    assert answers(600, 599 - 300 - 2)
