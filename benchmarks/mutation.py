@@ -1,6 +1,6 @@
 """Mutation testing of safety, the gate, the flash checks and the uncertainty. It needs fork.
 
-python -m benchmarks.mutation [--part gate] [--sample 100] [--patience 2] [--keep FILE]
+python -m benchmarks.mutation [--part gate] [--sample 550] [--patience 5] [--keep FILE]
 
 A mutant is one small change inside a function. It is swapped into the running program, and meets
 the tests that reach its statement, the deadliest and quickest first, while the patience lasts. No
@@ -39,6 +39,11 @@ PARTS = {  # the source in labsol_daq, and its tests
         "*/coefficients/uncertainty.py */*/plateaus.py */*/sensor_step.py */*/power_matrix.py",
         "analysis/coefficients/test_[pu]*.py analysis/surface/test_rating.py",
     ),
+}
+QUICK = {  # pytest's -k, to leave out whole simulated campaigns
+    "flashes": "levels or (moments and not simulated) or serial or timing or time_stamps "
+    "or disagrees or degraded or against_the_datasheet or thin_films",
+    "uncertainty": "not cfv and not 95_times",
 }
 OTHERS = {"power_matrix", "_measured_grid", "key_points_at", "as_next_sweep"}  # of no part
 OPPOSITE = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
@@ -212,10 +217,9 @@ class Trial:
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("--part", choices=PARTS, action="append")
-    parser.add_argument("--sample", type=int)
-    parser.add_argument("--patience", type=float, default=2.0, help="CPU seconds a mutant")
+    parser.add_argument("--sample", type=int, default=550)
+    parser.add_argument("--patience", type=float, default=5.0, help="CPU seconds a mutant")
     parser.add_argument("--keep", type=Path)
-    parser.add_argument("-k", default="", help="which tests, as for pytest")
     options = parser.parse_args()
     kept = json.loads(options.keep.read_text()) if options.keep and options.keep.exists() else {}
     try:
@@ -224,7 +228,7 @@ def main():
             paths = [str(path) for test in tests for path in (ROOT / "tests").glob(test)]
             trial = Trial(patterns, options, kept.setdefault(part, {}))
             with tempfile.TemporaryDirectory() as folder:
-                flags = ["-qq", "--tb=no", "--basetemp", folder, "-k", options.k]
+                flags = ["-qq", "--tb=no", "--basetemp", folder, "-k", QUICK.get(part, "")]
                 pytest.main([*flags, *paths], [trial])
             survivors = sorted(name for name, lives in trial.results.items() if lives)
             print(*survivors, sep="\n")

@@ -1,6 +1,6 @@
 import pytest
 
-from labsol_daq.campaign.observer import Observer, scan_at
+from labsol_daq.campaign.observer import Observer, only_warms, scan_at
 from labsol_daq.campaign.procedure.rules import CURRENT
 from labsol_daq.campaign.reasons import Drifting, NotUniform, OffTarget, SensorFailed, Settling
 from labsol_daq.session.inputs import Scan
@@ -197,3 +197,8 @@ def test_on_a_ramp_the_module_must_have_risen_at_a_steady_rate(rates, end, condi
     ]
     verdict = CURRENT.gate_for(sequence).judge(scans, 45.0)
     assert [reason.condition for reason in verdict.reasons] == [condition] * bool(condition)
+
+
+def test_only_a_chamber_that_cannot_cool_leaves_temperatures_behind():
+    setups = (simulated_setup(name) for name in ("matrix", "iec61853-1", "outdoor-warmup"))
+    assert list(map(only_warms, setups)) == [True, False, False]

@@ -401,3 +401,32 @@ def test_a_mask_that_is_a_little_off_or_put_right_follows_a_weak_lamp():
         GOOD, lit(340), lit(340), lit(400), GOOD, temperatures=(25, 35), levels=(1000, 400)
     )
     assert irradiances(run) == [1000, 326, 384, 1000]
+
+
+def test_a_slip_at_one_temperature_does_not_confirm_one_at_the_next():
+    off = Shot(light=350)
+    run = Script(GOOD, off, GOOD, off, GOOD, temperatures=(25, 30), levels=(1000, 400))
+    assert run.outcomes == [1000, "mask", 400, "mask", 400, 1000]
+
+
+def test_a_weak_level_that_was_linear_cannot_become_otherwise():
+    run = Script(GOOD, GOOD, Shot(current=0.85), temperatures=(25, 30), levels=(1000, 100))
+    assert run.outcomes[2:5] == ["current"] * 3
+
+
+def test_a_first_point_that_the_datasheet_only_tolerates_may_still_fall():
+    run = Script(Shot(current=0.92), GOOD, levels=(1000, 700), module=RATED)
+    assert [discard["flash"] for discard in run.of_kind("discard")] == [1]
+
+
+def test_a_shunt_excuses_a_low_voc_only_at_a_new_weakest_level():
+    run = Script(GOOD, GOOD, Shot(voltage=0.985), temperatures=(25, 27), levels=(1000, 200))
+    assert run.outcomes[2:5] == ["voltage"] * 3
+
+
+@pytest.mark.parametrize(("technology", "outcome"), [("PERC", "voltage"), ("other", 1000)])
+def test_only_an_unknown_technology_may_gain_voltage_with_warmth(technology, outcome):
+    run = Script(
+        GOOD, Shot(voltage=1.08), GOOD, temperatures=(25, 45), module={"technology": technology}
+    )
+    assert run.outcomes[1] == outcome
