@@ -86,8 +86,10 @@ def print_errors(rows: pd.DataFrame) -> None:
     print("|---|" + "--:|" * 5)
     for symbol, part in rows.groupby("coefficient"):
         ramp, express = (part[part["sequence"] == name] for name in ("ramp", "express"))
+        ratio = rms(ramp) / rms(express)
+        against = f"{ratio:.2f}" if symbol == "α" else verdict(ratio, ERROR_TARGET)  # α has none
         print(
-            f"| {symbol} | {rms(ramp):.4f} | {verdict(rms(ramp) / rms(express), ERROR_TARGET)} "
+            f"| {symbol} | {rms(ramp):.4f} | {against} "
             f"| {share(ramp).mean():.1f} | {share(express).mean():.1f} | {width(ramp):.4f} |"
         )
     ramps = rows[rows["sequence"] == "ramp"]
