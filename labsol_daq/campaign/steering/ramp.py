@@ -108,6 +108,6 @@ class RampSteering:
             row = [scan.temperatures[c] for c in zone.channels if c in scan.temperatures]
             trim = zone.offset + LEVELLING * (scan.mean - fmean(row or [scan.mean]))
             setpoint = common + trim * self._trims
-            setpoint = zone.within_heater_checks(setpoint, min(self._target, scan.mean))
+            setpoint = zone.within_heater_checks(setpoint, self._target)
             wanted[name] = round(max(chamber.safe_setpoint, min(setpoint, highest)), 1)
         return wanted

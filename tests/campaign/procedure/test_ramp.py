@@ -15,7 +15,7 @@ from labsol_daq.web.live.readings import conditions
 from labsol_daq.web.live.results import LiveResults
 from labsol_daq.workflows.measure.replay import replay
 from labsol_daq.workflows.measure.run import resume
-from tests.rehearsal import Rehearsal, once
+from tests.rehearsal import Rehearsal, fault, once
 
 RAMP = find("ramp", "sequences")
 SHORT = 'procedure = "ramp"\nirradiances = [400, 1000]\nscan_interval = 3\nramp.end = 43\n'
@@ -69,6 +69,13 @@ def test_it_slows_down_to_keep_an_uneven_module_within_the_limit():
     assert even[1].points["nonuniformity"].max() > 0.2 >= uneven[1].points["nonuniformity"].max()
     assert list(uneven[1].points["status"]) == ["accepted"] * 6
     assert uneven[0].records[-1].elapsed > 1.2 * even[0].records[-1].elapsed
+
+
+def test_dead_heaters_are_named_and_weak_ones_are_not(tmp_path):
+    dead = Rehearsal(tmp_path, SHORT, profile=fault("heater-dead", at=300))
+    assert "no rise" in dead.result.message and dead.of_kind("fault")[0].elapsed < 1800
+    weak, module = run(SHORT, chamber__power=900)
+    assert weak.fault is None and len(module.points) == 6
 
 
 def test_in_a_warm_room_the_steps_share_what_is_left_of_the_range():
