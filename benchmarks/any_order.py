@@ -1,6 +1,6 @@
 """A long run of the state machine that mixes faults with what people do.
 
-python -m benchmarks.any_order [--days 150] [--seed 1]
+python -m benchmarks.any_order [--days 60] [--seed 1]
 """
 
 import argparse
@@ -15,7 +15,7 @@ STEPS = 25
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("--days", type=int, default=150)
+    parser.add_argument("--days", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     chosen = settings(

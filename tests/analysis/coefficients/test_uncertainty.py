@@ -7,7 +7,7 @@ from scipy import stats
 from labsol_daq.analysis.coefficients.lines import fit_coefficient, fit_levels
 from labsol_daq.analysis.coefficients.sensor_step import STEPS
 from labsol_daq.analysis.coefficients.uncertainty import RAMP_LAG, budget
-from labsol_daq.settings.uncertainty import UncertaintySettings
+from labsol_daq.settings.uncertainty import LIGHT_KEYS, UncertaintySettings
 from tests.analysis.made_up import ALPHA, BETA, GAMMA, analyzed, matrix
 
 PERFECT = UncertaintySettings(**dict.fromkeys(UncertaintySettings.model_fields, 0))
@@ -145,7 +145,8 @@ def test_a_default_is_called_an_assumption_and_a_stated_figure_is_not():
 
 def test_an_exports_defaults_are_still_assumptions():
     exported = UncertaintySettings(**UncertaintySettings(sensor_gain=0.01).model_dump())
-    assert set(UncertaintySettings.model_fields) - set(exported.assumed) == {"sensor_gain"}
+    with_a_default = set(UncertaintySettings.model_fields) - set(LIGHT_KEYS)
+    assert with_a_default - set(exported.assumed) == {"sensor_gain"}
 
 
 def test_the_interval_of_pmp_at_stc_is_at_95_percent_in_each_of_its_parts():

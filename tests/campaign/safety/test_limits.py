@@ -1,6 +1,7 @@
 """Each rule of going safe from both sides, on written courses and scripted controllers."""
 
 import math
+from contextlib import nullcontext
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from labsol_daq.campaign.rig_state.heater_state import MODULE, Heaters, HeaterSt
 from labsol_daq.campaign.safety.checks import SafetyWatch
 from labsol_daq.campaign.safety.cooling import CoolingWatch
 from labsol_daq.campaign.safety.going_safe import go_safe
+from labsol_daq.campaign.safety.heater_checks import HeaterWatch
 from labsol_daq.campaign.safety.power import left_heating, really_held
 from labsol_daq.campaign.safety.setpoint_order import RAMP_STEP, SetpointOrder
 from labsol_daq.campaign.safety.trial import Trial
@@ -68,6 +70,8 @@ def watched(*courses, power=0.0):
         ([steadily(40, 6)], "rising", 150, 150),
         ([steadily(40, 1)], "rising", 300, 300),
         ([steadily(79, 6)], "rising", 10, 16),  # beyond max_temperature
+        ([towards(90, 22, 30)], "safe", 30, 36),  # beyond it, but falling
+        ([lambda seconds: 15 + seconds**2 / 500], "rising", 150, 150),
         ([towards(40, 50, 3)], "not begun to fall", 600, 600),
         ([steadily(33, 0), steadily(22, 0)], "11 K above the coolest", 300, 300),
         ([towards(33, 22, 5), steadily(22, 0)], "safe", 48, 60),
@@ -131,6 +135,73 @@ def test_the_watch_ends_when_there_is_a_verdict(course, power, state, said, long
     assert longest - 10 <= bench.seconds <= longest
 
 
+def rig_with(keys):
+    text = rig_text("export-folder").replace("[chamber]", f"[chamber]\n{keys}")
+    return parse_rig(SettingsFile("rig", text))
+
+
+@pytest.mark.parametrize(("module", "left_at"), [(12, 0), (14, 10)])
+def test_a_zone_near_the_safe_set_point_is_given_zero(module, left_at):
+    assert set(go_safe(Scripted(steadily(module, 0))).setpoints.values()) == {left_at}
+
+
+@pytest.mark.parametrize(("module", "is_safe"), [(21, True), (40, False)])
+def test_a_chamber_that_cools_may_heat_only_to_hold_the_room(module, is_safe):
+    assert go_safe(Scripted(steadily(module, 0), 30.0, rig_with("cools = true"))).safe == is_safe
+
+
+@pytest.mark.parametrize(("keys", "is_safe"), [("", True), ("ambient = 12", False)])
+def test_a_controller_that_refuses_low_set_points_is_given_its_lowest(keys, is_safe):
+    def write(zone, setpoint):
+        if setpoint < 15:
+            raise SetpointNotHeld("refused", acknowledged=False)
+        bench.setpoints[zone] = setpoint
+
+    bench = Scripted(steadily(24, 0), rig=rig_with(keys))
+    bench.write_setpoint = write
+    assert go_safe(bench).safe == is_safe
+    assert max(bench.setpoints.values()) <= 18
+
+
+@pytest.mark.parametrize(("power", "is_safe"), [(0.0, True), (40.0, False)])
+def test_a_chamber_that_reads_as_stopped_must_give_no_power(power, is_safe):
+    bench = Scripted(steadily(40, -2), power, rig_with("run = { address = 9, on = 1, off = 0 }"))
+    bench.stop = bench.is_running = lambda zone: False
+    assert go_safe(bench).safe == is_safe
+
+
+def test_an_alarm_is_in_the_record_before_the_watch_ends():
+    bench, states = Scripted(steadily(40, 6)), []
+    change = bench.heaters.change
+    bench.heaters.change = lambda *given: states.append(change(*given))
+    go_safe(bench)
+    assert (states[-2].name, states[-2].is_watched) == (Heaters.NOT_SAFE, True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "setpoint", "course", "power", "said"),
+    [
+        ("", 25, steadily(25, 0), 0, None),
+        ("", 45, steadily(50, 0), 90, None),  # a loop that is still braking
+        ("", 45, steadily(56, 0), 90, "gives 90 % power"),
+        ("", 45, steadily(43.5, 0.5), 0, None),
+        ("", 45, steadily(46, 0.5), 0, "rising"),
+        ("", 20, steadily(24, 0.5), 0, None),  # a room may be that warm
+        ("ambient = 20", 20, steadily(24, 0.5), 0, "rising"),
+        ("", 45, steadily(35, 0), 30, None),
+        ("", 45, steadily(35, 0), None, "no rise"),
+        ("", 45, steadily(35, 0), 0, "standby"),
+    ],
+)
+def test_what_a_run_makes_of_a_zones_power(keys, setpoint, course, power, said):
+    warnings = []
+    watch = HeaterWatch("top", rig_with(keys), warnings.append)
+    with pytest.raises(Fault, match=said) if said else nullcontext():
+        for second in range(0, 340, 4):
+            watch.check(second, ZoneReading(setpoint, course(second), power), course(second))
+    assert len(warnings) == (said == "standby")
+
+
 def test_a_controller_with_a_fault_and_no_reading_is_not_off():
     bench = Scripted(steadily(22, 0))
     bench.doubt = lambda reading: CheckFailed("Its sensor is open.")
@@ -157,14 +228,13 @@ def test_an_alarm_needs_attention_also_while_a_program_watches():
     ],
 )
 def test_which_zones_are_left_heating(cools, reading, said):
-    text = rig_text().replace("[chamber]", f"[chamber]\ncools = {str(cools).lower()}")
-    chamber = parse_rig(SettingsFile("rig", text)).chamber
+    chamber = rig_with(f"cools = {str(cools).lower()}").chamber
     found = left_heating("top", ZoneReading(*reading), chamber, is_stopped=False)
     assert said in found if said else found is None
 
 
 def test_a_driver_is_believed_only_about_rounding():
-    assert [really_held(held, 10.4) for held in (10.0, 45.0, None)] == [10.0, 10.4, 10.4]
+    assert [really_held(held, 10.4) for held in (10.0, 45.0, 0.0, None)] == [10.0, *[10.4] * 3]
 
 
 @pytest.mark.parametrize(
