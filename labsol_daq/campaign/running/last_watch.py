@@ -89,6 +89,8 @@ class LastWatch:
     def _pause(self) -> None:
         while True:
             while command := self._controls.take():
+                if self._dismissed and command.name == "stop":
+                    continue  # a listener may answer each record with another
                 self._recorder.record(CommandData, **command.to_record())
                 self._dismissed |= command.name == "stop"
             wait = self._scanning.started + self._interval - self._clock.monotonic()

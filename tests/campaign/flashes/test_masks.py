@@ -33,7 +33,9 @@ def test_a_file_that_states_what_was_typed_in(tmp_path):
         wrong(rehearsal, record)
         if record.kind == "prompt":
             world, typed = rehearsal.world, record.data["irradiance"]
-            world.flash = lambda: replace(type(world).flash(world), irradiance=typed)
+            world.flash_sweeps = lambda ways: [
+                replace(sweep, irradiance=typed) for sweep in type(world).flash_sweeps(world, ways)
+            ]
 
     rehearsal = Rehearsal(tmp_path, QUICK, rig="export-folder", profile=TOY, react=react)
     (reason,) = rehearsal.rejections

@@ -151,7 +151,7 @@ def test_a_resume_puts_last_the_points_that_the_module_is_too_warm_for(toy):
     def watch(record):
         view(record)
         if is_flash_prompt(record):
-            shown.append(view.next_point)
+            shown.append(view.next_point[:2])
 
     assert resume(rehearsal.session, listeners=[watch]).status == "complete"
     assert shown == [*MATRIX[3:], MATRIX[0]]
@@ -207,7 +207,7 @@ def test_a_failing_display_does_not_end_the_campaign(toy):
 
 def test_the_heaters_go_safe_when_the_program_itself_fails(tmp_path, monkeypatch):
     seen = []
-    monkeypatch.setattr("labsol_daq.campaign.flashes.reading.key_points", lambda *_: 1 / 0)
+    monkeypatch.setattr("labsol_daq.campaign.flashes.reading.steady_curve", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         Rehearsal(tmp_path, QUICK, profile=TOY, react=lambda rehearsal, _: seen.append(rehearsal))
     assert seen[0].heaters_safe

@@ -176,7 +176,7 @@ def test_after_a_retake_the_matrix_names_the_point_of_the_prompt(tmp_path):
     for record in run.records[1:]:
         view(record)
         if record.kind == "prompt":
-            assert view.next_point == (record.data["temperature"], record.data["irradiance"])
+            assert view.next_point[:2] == (record.data["temperature"], record.data["irradiance"])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -209,7 +209,8 @@ def test_a_folder_that_is_away_is_named_and_waited_for(tmp_path, monkeypatch, aw
 
 
 def test_a_flasher_that_saves_densities_is_read_with_the_modules_area(tmp_path, monkeypatch):
-    def densities(exporter, trace):
+    def densities(exporter, sweeps):
+        (trace,) = sweeps
         samples = zip(trace.voltage, trace.current, strict=True)
         return "\n".join(["V (V),J (mA/cm2)", *(f"{v},{i / 16}" for v, i in samples)]).encode()
 
