@@ -8,6 +8,7 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import minimalmodbus
@@ -255,6 +256,11 @@ class BlockReader(minimalmodbus.Instrument):  # type: ignore[misc]
         return list(struct.unpack(f">{count}H", reply[1:]))
 
 
+# Scans repeat the same few frames, and making and checking them was a quarter of a dry-run.
+_frame_of = lru_cache(256)(minimalmodbus._embed_payload)
+_payload_of = lru_cache(1024)(minimalmodbus._extract_payload)
+
+
 class _Device(BlockReader):
     def __init__(
         self, port: SerialPort, address: int, exchange: Callable[[SerialPort, bytes], bytes]
@@ -262,10 +268,10 @@ class _Device(BlockReader):
         super().__init__(port, address)
         self._exchange = exchange
 
-    def _communicate(self, request: bytes, number_of_bytes_to_read: int) -> bytes:
-        frame = self._exchange(self.serial, request)
+    def _perform_command(self, function: int, payload: bytes) -> bytes:
+        frame = self._exchange(self.serial, _frame_of(self.address, self.mode, function, payload))
         self.exception_code = frame[2] if len(frame) > 2 else 0
-        return frame
+        return bytes(_payload_of(frame, self.address, self.mode, function))
 
 
 def _read_frame(port: SerialPort, request: bytes, echo_may_come: bool) -> bytes:
