@@ -61,12 +61,13 @@ def test_keys_work_at_a_terminal_and_closing_it_leaves_safe_heaters(lab):
     import fcntl
     import termios
 
+    def take_the_terminal():
+        fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+
     master, terminal = os.openpty()
     program = lab.run(
-        stdin=terminal,
-        stderr=terminal,
-        start_new_session=True,
-        preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+        stdin=terminal, stderr=terminal, start_new_session=True, preexec_fn=take_the_terminal
     )
     os.close(terminal)
     program.wait_for("prompt")
