@@ -70,6 +70,9 @@ class Gate:
     def __init__(self, sequence: SequenceSettings, checks: GateChecks, gap: GapLimits) -> None:
         self.limits, self._sequence, self._checks = sequence.gate, sequence, checks
         self.longest_gap = longest_gap(sequence, gap)
+        # A scan lies in many windows, and is checked once for each target.
+        self._passed: dict[int, Scan] = {}
+        self._passed_for = math.nan
 
     def judge(self, scans: Sequence[Scan], target: float, disturbed: float = -math.inf) -> Verdict:
         """`scans` run up to now; `disturbed` is the time of the first scan after the last flash."""
@@ -78,11 +81,12 @@ class Gate:
         window = Window(recent, _drift(recent))
         if reasons := self.breaches(scans[-1], target):
             return Verdict(reasons, window.drift)
-        held = 0.0
+        held, known = 0.0, self._passed if target == self._passed_for else {}
+        self._passed, self._passed_for = {}, target
         for scan in reversed(recent):
-            if not scan.temperatures or self.breaches(scan, target):
+            if id(scan) not in known and (not scan.temperatures or self.breaches(scan, target)):
                 break
-            held = now - scan.elapsed
+            held, self._passed[id(scan)] = now - scan.elapsed, scan
         recovery = limits.recovery or limits.window
         held = max(0.0, min(held, limits.window, limits.window + now - disturbed - recovery))
         checks = self._checks.of_the_window

@@ -20,6 +20,8 @@ class Faults:
         self, kind: FaultKind, *targets: str | int, command: str = ""
     ) -> FaultSettings | None:
         """The fault of this kind that now hits one of `targets`, counted against its `times`."""
+        if not self._faults:  # it is asked half a million times in a campaign
+            return None
         for index, fault in enumerate(self._faults):
             if fault.kind != kind or (fault.target is not None and fault.target not in targets):
                 continue

@@ -94,6 +94,7 @@ def simulate(
 ) -> CampaignResult:
     def on_start(journal: Journal, recorder: Recorder) -> None:
         journal.waits_for_the_disk = False
+        journal.connection.execute("PRAGMA synchronous = OFF")  # a dry-run can be made again
         simulation.pc.attach(journal)
         for note in simulation.stand_ins:
             recorder.record(WarningData, message=note)
