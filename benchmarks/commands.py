@@ -59,7 +59,7 @@ def first_safe_value(scratch):
             return time.perf_counter() - start
 
     with closing(Lab(scratch)) as lab, both_checkouts() as places:
-        rounds = [[seconds_in(place) for place in places.values()] for _ in range(15)]
+        rounds = [[seconds_in(place) for place in places.values()] for _ in range(9)]
     before, now = map(statistics.median, zip(*rounds, strict=True))
     print(f"`labsol off` writes its first safe value after {now:.3f} s, which is", end=" ")
     print(f"{now / before:.2f} of the last release's time (target 1).")

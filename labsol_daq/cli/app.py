@@ -3,39 +3,30 @@
 import io
 import os
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from copy import copy
+from pkgutil import resolve_name
 from typing import Annotated
 
 import typer
 
-from labsol_daq.cli.analyze import analyze
-from labsol_daq.cli.bench import check, init, off, probe, support
-from labsol_daq.cli.calibrate import calibrate
-from labsol_daq.cli.campaign import dry_run, replay, resume, run
-from labsol_daq.cli.console import console
-from labsol_daq.cli.curve import curve
-from labsol_daq.cli.exclude import exclude
-from labsol_daq.cli.export import export
-from labsol_daq.cli.fit import fit
-from labsol_daq.cli.inspect import inspect
-from labsol_daq.cli.issue import issue, verify
-from labsol_daq.cli.monitor import monitor
 from labsol_daq.cli.plain_help import PlainCommand, PlainGroup
-from labsol_daq.cli.predict import predict
-from labsol_daq.cli.reproduce import reproduce
-from labsol_daq.cli.sim import sim
-from labsol_daq.cli.translate import translate
-from labsol_daq.cli.workbench import workbench
 from labsol_daq.errors import InputError, LabsolError
 from labsol_daq.language.speech import VARIABLE, language
 from labsol_daq.version import __version__
 from labsol_drivers.words import Words
 
-app = typer.Typer(
-    cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-)
+# By job, the module and the function of each command.
+JOBS = {
+    "Start here": "workbench:workbench campaign:dry_run",
+    "Set up the bench": "bench:init bench:check bench:probe monitor:monitor calibrate:calibrate "
+    "bench:support",
+    "Measure a module": "campaign:run campaign:resume bench:off console:console",
+    "Work with the results": "analyze:analyze exclude:exclude issue:issue issue:verify "
+    "export:export campaign:replay",
+    "Look at curves and files": "inspect:inspect curve:curve fit:fit",
+    "Use the coefficients": "translate:translate predict:predict",
+    "Simulate": "reproduce:reproduce",
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,7 +35,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def labsol(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -53,30 +43,25 @@ def labsol(
     """Measure the temperature coefficients of photovoltaic modules."""
 
 
-JOBS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Start here": (workbench, dry_run),
-    "Set up the bench": (init, check, probe, monitor, calibrate, support),
-    "Measure a module": (run, resume, off, console),
-    "Work with the results": (analyze, exclude, issue, verify, export, replay),
-    "Look at curves and files": (inspect, curve, fit),
-    "Use the coefficients": (translate, predict),
-    "Simulate": (reproduce,),
-}
-for job, commands in JOBS.items():
-    for command in commands:
-        name = "app" if command is workbench else command.__name__.replace("_", "-")
+def application(asked: str = "") -> typer.Typer:
+    """With the `asked` command alone, if it is one: `labsol off` must not wait for the others."""
+    commands = {
+        path.partition(":")[2].replace("_", "-").replace("workbench", "app"): (job, path)
+        for job, paths in JOBS.items()
+        for path in paths.split()
+    }
+    app = typer.Typer(
+        cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    app.callback()(labsol)
+    for name in [asked] if asked in commands else commands:
+        job, path = commands[name]
+        command = resolve_name(f"labsol_daq.cli.{path}")
         app.command(name, cls=PlainCommand, rich_help_panel=job)(command)
-app.add_typer(sim, name="sim", cls=PlainGroup, rich_help_panel="Simulate")
-
-
-def _app_for(arguments: list[str]) -> typer.Typer:
-    """Typer builds every command that it holds, and `labsol off` must not wait for the others."""
-    named = [each for each in app.registered_commands if [each.name] == arguments[:1]]
-    if not named:
-        return app
-    alone = copy(app)
-    alone.registered_commands, alone.registered_groups = named, []
-    return alone
+    if asked not in commands:
+        sim = resolve_name("labsol_daq.cli.sim:sim")
+        app.add_typer(sim, name="sim", cls=PlainGroup, rich_help_panel="Simulate")
+    return app
 
 
 def _said(error: LabsolError) -> str:
@@ -94,7 +79,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")
     spoken = os.environ.get(VARIABLE, "")  # --lang sets it, for this command and its error
     try:
-        _app_for(sys.argv[1:])(prog_name="labsol")
+        application(*sys.argv[1:2])(prog_name="labsol")
     except LabsolError as error:
         print(_said(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

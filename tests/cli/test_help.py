@@ -3,9 +3,9 @@ import re
 import pytest
 import typer
 
-from labsol_daq.cli.app import app
+from labsol_daq.cli.app import application
 
-COMMANDS = ["", "sim serve", *typer.main.get_command(app).commands]
+COMMANDS = ["", "sim serve", *typer.main.get_command(application()).commands]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -8,7 +8,7 @@ import typer
 
 import labsol_daq
 import labsol_drivers
-from labsol_daq.cli.app import app
+from labsol_daq.cli.app import application
 from labsol_daq.workflows.measure.serve import served_rig
 from tests.conftest import ROOT
 
@@ -100,7 +100,7 @@ def test_the_modules_of_equations_keep_their_paths():
 
 
 def test_the_commands_and_their_flags():
-    assert_pinned("command", flags(typer.main.get_command(app), "labsol"))
+    assert_pinned("command", flags(typer.main.get_command(application()), "labsol"))
 
 
 def test_the_json_keys(labsol, tmp_path):

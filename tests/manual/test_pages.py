@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 import typer
 
-from labsol_daq.cli.app import app
+from labsol_daq.cli.app import application
 from labsol_daq.readers.layout import Layout
 from labsol_daq.session.history import History
 from labsol_daq.settings.files import SettingsFile
@@ -59,7 +59,7 @@ def test_ci_runs_the_readmes_test_command():
 
 @pytest.mark.parametrize("line", sorted({line for page in PAGES for line in commands(page)}))
 def test_every_command_on_show_is_understood(line):
-    command, words = typer.main.get_command(app), shlex.split(line, comments=True)[1:]
+    command, words = typer.main.get_command(application()), shlex.split(line, comments=True)[1:]
     while hasattr(command, "commands"):
         command = command.commands[words.pop(0)]
     assert command.make_context("labsol", words).params
