@@ -53,9 +53,9 @@ def _between_levels(
     at_25 = per_sun * np.exp(-TYPICAL_ALPHA * rise)
     deviations = at_25 / np.median(at_25[bright]) - 1
     # In dim light α itself may be several times its usual size.
-    dimness = np.log(irradiance.max() / irradiance)
-    allowed = LEEWAY + ALPHA_LEEWAY * (1 + dimness) * np.abs(rise - np.median(rise[bright]))
-    allowed += dimness * (SILICON_LEEWAY if applies_to(module.technology) else THIN_FILM_LEEWAY)
+    log_ratio = np.log(irradiance.max() / irradiance)
+    allowed = LEEWAY + ALPHA_LEEWAY * (1 + log_ratio) * np.abs(rise - np.median(rise[bright]))
+    allowed += log_ratio * (SILICON_LEEWAY if applies_to(module.technology) else THIN_FILM_LEEWAY)
     off = np.abs(deviations) > allowed + OUTDOOR_LEEWAY * scattered
     if not off.any() or (scattered and off.mean() < OUTDOOR_SHARE):
         return None

@@ -73,9 +73,9 @@ class LabFolder:
     def name(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
 
-    def free_name(self, folder: str, wish: str, suffix: str = "") -> str:
+    def free_name(self, folder: str, wanted: str, suffix: str = "") -> str:
         """For something new in `folder`, from any text."""
-        stem = f"{folder}/{plain_name(wish)}".removeprefix("/")
+        stem = f"{folder}/{plain_name(wanted)}".removeprefix("/")
         names = (f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
         return next(name for name in names if not self.path(name).exists())
 
@@ -142,9 +142,9 @@ class LabFolder:
                     self._gather(entry.path, f"{name}/", found)
 
 
-def plain_name(wish: str) -> str:
+def plain_name(wanted: str) -> str:
     """For a file on any system, from any text."""
-    stem = re.sub(r"[^\w-]+", "_", wish).strip("_-")[:70] or "unnamed"
+    stem = re.sub(r"[^\w-]+", "_", wanted).strip("_-")[:70] or "unnamed"
     return stem + "_" * bool(_DEVICE.fullmatch(stem))
 
 
