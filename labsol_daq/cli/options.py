@@ -32,11 +32,12 @@ def _without_nan(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _use_language(code: str | None) -> None:
+def use_language(code: str | None) -> str | None:
     """Through the environment, so that the guard and the console's process speak it too."""
     from labsol_daq.language.speech import VARIABLE, language
 
     os.environ[VARIABLE] = language(code).code
+    return code
 
 
 Lang = Annotated[
@@ -44,7 +45,7 @@ Lang = Annotated[
     typer.Option(
         "--lang",
         metavar="en|pt",
-        callback=_use_language,
+        callback=use_language,
         help="The language of what is said to the operator; by default LABSOL_LANG, or English.",
     ),
 ]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from labsol_daq.cli.options import use_language
+
 if TYPE_CHECKING:
     from labsol_daq.analysis.findings.shown import Method
 
@@ -34,7 +36,10 @@ MethodOption = Annotated[
 ReportLanguage = Annotated[
     str | None,
     typer.Option(
-        "--lang", metavar="en|pt", help="The test report's language; by default LABSOL_LANG, or en."
+        "--lang",
+        metavar="en|pt",
+        callback=use_language,
+        help="The language of the test report and of errors; by default LABSOL_LANG, or en.",
     ),
 ]
 ExcludeOption = Annotated[

@@ -1,4 +1,4 @@
-"""A lab made of peers that share no code with the product.
+"""A lab made of peers whose protocols share no code with the product.
 
 pymodbus plays the controllers behind a pseudo-terminal, or on Windows behind a socket. A few lines
 play the scanner on a loopback socket. The module follows the set points at once.
@@ -20,6 +20,8 @@ import numpy as np
 from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
+
+from labsol_daq.workflows.rig.off import heater_record
 
 # In a virtual environment on Windows, sys.executable only starts the real one as its child.
 INTERPRETER = sys._base_executable if sys.platform == "win32" else sys.executable
@@ -79,6 +81,7 @@ driver = "export-folder"
 folder = "exports"
 settle = 0.1
 """)
+        self._state_files = heater_record(self.rig)._files
         (folder / "module.toml").write_text('name = "M1"\ncells_in_series = 60\n')
         (folder / "sequence.toml").write_text(SEQUENCE)
 
@@ -122,6 +125,9 @@ settle = 0.1
         self._bus.join()
         self._scanner.shutdown()
         self._scanner.server_close()
+        # The heaters' state outlasts a restart, and a later rig may get this one's path or ports.
+        for file in self._state_files:
+            file.unlink(missing_ok=True)
 
     def _scanner_handler(self):
         lab = self

@@ -81,4 +81,5 @@ def test_no_error_for_a_user_is_raised_with_plain_text():
 def test_a_command_says_its_error_in_the_language_that_it_was_given(labsol, tmp_path):
     missing = tmp_path / "rig.toml"
     assert "não encontrado" in labsol("check", "--rig", missing, "--lang", "pt").stderr
+    assert "Erro: " in labsol("exclude", tmp_path, 1, "--reason", "x", "--lang", "pt").stderr
     assert "No such file" in labsol("check", "--rig", missing).stderr
