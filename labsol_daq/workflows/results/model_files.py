@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from labsol_daq.errors import InputError, LabsolError
+from labsol_daq.errors import InputError
+from labsol_daq.report.saving import make_folder
 from labsol_daq.session.journal import is_session
-from labsol_drivers.words import Words, cause_of
+from labsol_drivers.words import Words
 
 
 def prepare_folder(
@@ -34,11 +35,4 @@ def prepare_folder(
                 taken=taken[0],
             )
         )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise LabsolError(
-            Words(
-                "{folder}: cannot be made a folder ({cause}).", folder=folder, cause=cause_of(error)
-            )
-        ) from error
+    make_folder(folder)
